@@ -1,0 +1,67 @@
+// What a model tells the engine about itself. Models include <sturnus/model.h>, not this file.
+#ifndef STURNUS_DESCRIPTOR_H
+#define STURNUS_DESCRIPTOR_H
+
+#include <sturnus/keys.h>
+#include <sturnus/setting.h>
+
+enum { STURNUS_MOST_TRAITS = 12 };
+
+// A float that each bird carries from tick to tick, and into checkpoints.
+typedef struct {
+  const char *name;
+  bool from_file;        // it exists only if the start file has a column of this name
+  SturnusLimits limits;  // on the values in that column
+  bool visible;          // neighbours read it as `signal`; at most one trait is visible
+  bool is_state;         // snapshots keep it as the field `state`; at most one trait is
+  const char *statistic; // if not NULL, its mean over the flock is the statistic of this name
+} SturnusTrait;
+
+// What `prepare` makes of a scenario.
+typedef struct {
+  double range;            // birds closer than this are neighbours
+  const char *range_key;   // the dotted key that sets it, for error messages
+  const char *refused_key; // if not NULL, the dotted key that cannot be accepted,
+  const char *reason;      // and why
+} SturnusPlan;
+
+typedef struct SturnusTick SturnusTick;
+typedef struct SturnusBirds SturnusBirds;
+
+typedef struct {
+  const char *name;
+  const char *summary;
+  const char *presets; // YAML that replaces the general defaults: "{dt: 1, world: {dimensions: 2}}"
+
+  const SturnusKey *keys; // under `parameters`
+  size_t parameters_size; // of the struct that they fill, which may also hold derived values
+  SturnusTrait traits[STURNUS_MOST_TRAITS]; // the first without a name ends the list
+
+  bool avoids_obstacles; // otherwise `world.obstacles` is refused
+  bool makes_force;      // `step` sets `force`; otherwise it follows from the change of velocity
+  bool starts_scattered; // generated birds are placed at random, not on a jittered lattice
+
+  // Fills in the keys without a preset and any derived values. It is called for the start and
+  // again after each entry of `schedule`.
+  SturnusPlan (*prepare)(void *parameters, const SturnusSetting *setting);
+  // Sets `new_velocity` and the traits of birds at the start. A start file overrides what it has.
+  void (*launch)(const void *parameters, const SturnusTick *tick, SturnusBirds *birds);
+  // Sets `new_velocity` and `move`, and updates the traits.
+  void (*step)(const void *parameters, const SturnusTick *tick, SturnusBirds *birds);
+} SturnusModel;
+
+typedef enum { STURNUS_PORTABLE, STURNUS_AVX2, STURNUS_AVX512, STURNUS_KERNELS } SturnusKernel;
+
+// A model's file is compiled once for each kernel; NULL where this processor family lacks one.
+// All but `launch` and `step` is read from the portable build, which runs anywhere.
+typedef struct {
+  const SturnusModel *build[STURNUS_KERNELS];
+} SturnusModelBuilds;
+
+// The models of one program.
+typedef struct {
+  const SturnusModelBuilds *models;
+  size_t count;
+} SturnusCatalogue;
+
+#endif

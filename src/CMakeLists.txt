@@ -1,0 +1,22 @@
+add_compile_options(-Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes
+                    -Wno-missing-field-initializers $<$<BOOL:${STURNUS_WERROR}>:-Werror>)
+
+add_library(sturnus_library STATIC)
+add_library(Sturnus::sturnus ALIAS sturnus_library)
+set_target_properties(sturnus_library PROPERTIES OUTPUT_NAME sturnus)
+target_compile_definitions(sturnus_library PRIVATE _GNU_SOURCE STURNUS_VERSION="${PROJECT_VERSION}")
+# Contracting a * b + c where the compiler pleases would make the kernels disagree.
+target_compile_options(sturnus_library PUBLIC -ffp-contract=off -fno-math-errno)
+target_include_directories(sturnus_library
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(sturnus_library SYSTEM
+  PRIVATE ${HDF5_INCLUDE_DIRS} ${YAML_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
+target_link_libraries(sturnus_library
+  PRIVATE ${HDF5_C_LIBRARIES} MPI::MPI_C ${YAML_LIBRARY} Threads::Threads m)
+
+# A folder includes only from the folders after it.
+foreach(layer cli run engine scenario domain flock output base)
+  file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.c)
+  target_sources(sturnus_library PRIVATE ${sources})
+endforeach()

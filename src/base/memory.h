@@ -1,0 +1,28 @@
+// Allocation that does not return without memory. A rank that runs out in mid-tick cannot tell the
+// others, so it says why and ends with status 1, and the launcher ends the rest.
+#ifndef BASE_MEMORY_H
+#define BASE_MEMORY_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+// All three are released with free().
+void *memory_zeroed(size_t count, size_t size) __attribute__((returns_nonnull));
+void *memory_resize(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
+char *memory_printf(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
+
+// A page-aligned array that grows without being copied. Pages cost memory only once touched.
+// {0} is an empty buffer.
+typedef struct {
+  void *data;
+  size_t bytes;
+} Buffer;
+
+// Makes room for `count` items and keeps the contents, which may move. Returns buffer->data.
+void *buffer_reserve(Buffer *buffer, size_t count, size_t size) __attribute__((returns_nonnull));
+void buffer_release(Buffer *buffer);
+
+// The most that this process has held in RAM.
+int64_t memory_peak_bytes(void);
+
+#endif

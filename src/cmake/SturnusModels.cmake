@@ -1,0 +1,46 @@
+# Compiles vector code once for each kernel, and links models into a program.
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(STURNUS_KERNEL_NAMES portable avx2 avx512 CACHE INTERNAL "")
+else()
+  set(STURNUS_KERNEL_NAMES portable CACHE INTERNAL "")
+endif()
+
+# Adds the sources to `target`, compiled for every kernel and with the target's own settings.
+function(sturnus_add_kernel_sources target)
+  set(flags_avx2 -mavx2 -mfma -mpopcnt)
+  set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512vl -mavx512bw
+                   -mprefer-vector-width=512)
+  foreach(kernel IN LISTS STURNUS_KERNEL_NAMES)
+    set(objects ${target}_${kernel})
+    string(TOUPPER ${kernel} upper)
+    add_library(${objects} OBJECT ${ARGN})
+    target_include_directories(${objects} PRIVATE $<TARGET_PROPERTY:${target},INCLUDE_DIRECTORIES>)
+    target_compile_definitions(${objects} PRIVATE
+      $<TARGET_PROPERTY:${target},COMPILE_DEFINITIONS> STURNUS_FOR_${upper})
+    target_compile_options(${objects} PRIVATE
+      $<TARGET_PROPERTY:${target},COMPILE_OPTIONS> ${flags_${kernel}})
+    target_sources(${target} PRIVATE $<TARGET_OBJECTS:${objects}>)
+  endforeach()
+endfunction()
+
+# sturnus_add_program(NAME model.c ...) builds the sturnus command line with these models.
+# Each file defines the model of its own name: STURNUS_MODEL(swift) in swift.c.
+function(sturnus_add_program target)
+  set(declarations "")
+  set(entries "")
+  foreach(source IN LISTS ARGN)
+    get_filename_component(model ${source} NAME_WE)
+    set(builds "")
+    foreach(kernel IN LISTS STURNUS_KERNEL_NAMES)
+      string(APPEND declarations "extern const SturnusModel sturnus_${model}_${kernel};\n")
+      string(APPEND builds "&sturnus_${model}_${kernel}, ")
+    endforeach()
+    string(APPEND entries "    {{${builds}}},\n")
+  endforeach()
+  set(main ${CMAKE_CURRENT_BINARY_DIR}/${target}_main.c)
+  configure_file(${CMAKE_CURRENT_FUNCTION_LIST_DIR}/main.c.in ${main} @ONLY)
+  add_executable(${target} ${main})
+  target_link_libraries(${target} PRIVATE Sturnus::sturnus)
+  sturnus_add_kernel_sources(${target} ${ARGN})
+endfunction()

@@ -1,0 +1,60 @@
+// What the run loop asks of a simulation, whatever it is made of.
+#ifndef ENGINE_ENGINE_H
+#define ENGINE_ENGINE_H
+
+#include "base/pool.h"
+#include "base/timers.h"
+#include "output/contents.h"
+#include "scenario/scenario.h"
+
+// All of these outlive the simulation.
+typedef struct {
+  MPI_Comm comm;
+  Pool *pool;
+  SturnusKernel kernel;
+  Timers *timers; // `advance` charges its own phases
+} Resources;
+
+enum { ENGINE_MOST_COUNTERS = 16 };
+
+// What the simulation's work has cost since this process took it up.
+typedef struct {
+  double imbalance; // the busiest rank's pair work over the mean, averaged over the steps
+  int counter_count;
+  struct {
+    const char *name;
+    double value;
+  } counters[ENGINE_MOST_COUNTERS];
+} Workload;
+
+typedef struct Simulation Simulation;
+
+// Calls that take a simulation are collective, and give every rank the same result and error.
+typedef struct {
+  void (*describe)(const Scenario *scenario, Contents *contents);
+  // The peak on the average rank, less what MPI, HDF5 and the program take before any work.
+  int64_t (*memory_per_rank)(const Scenario *scenario, int ranks);
+
+  // Makes an empty simulation, for `start` or `restore` to fill.
+  Simulation *(*create)(const Scenario *scenario, const Resources *resources);
+  void (*destroy)(Simulation *simulation);
+  bool (*start)(Simulation *simulation, Error *error);
+  // Reads contents.state, replacing any earlier state. What it reads may be damaged: that shows
+  // when the port is closed, and the state is not looked at before the next call.
+  void (*restore)(Simulation *simulation, RowPort *checkpoint);
+
+  // Makes the step after `steps_done`, and gives its statistics in the order of
+  // contents.statistics. Those with FOLD_LAST are valid only if `row_due`.
+  bool (*advance)(Simulation *simulation, int64_t steps_done, bool row_due, Statistic *statistics,
+                  Error *error);
+
+  void (*write_ids)(Simulation *simulation, RowPort *ids); // array 0: int64 [contents.particles]
+  void (*write_snapshot)(Simulation *simulation, RowPort *frame);   // contents.fields
+  void (*write_state)(Simulation *simulation, RowPort *checkpoint); // contents.state
+  uint64_t (*checksum)(Simulation *simulation);
+  Workload (*workload)(Simulation *simulation);
+} Engine;
+
+const Engine *engine_for(const Scenario *scenario);
+
+#endif

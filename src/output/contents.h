@@ -1,0 +1,67 @@
+// What a run stores, described without reference to birds, grids or HDF5.
+#ifndef OUTPUT_CONTENTS_H
+#define OUTPUT_CONTENTS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { CONTENTS_MOST_ARRAYS = 24, CONTENTS_MOST_STATISTICS = 40 };
+
+typedef enum { ELEMENT_FLOAT32, ELEMENT_FLOAT64, ELEMENT_INT32, ELEMENT_INT64 } Element;
+
+// An array in C order. Ranks share it out along the first axis, whose entries are its rows.
+typedef struct {
+  const char *name;
+  const char *units;
+  Element element;
+  int axes;
+  int64_t shape[4];
+} ArraySpec;
+
+// How the steps since the previous row make one row. NaN stands for "no value" and is passed over.
+typedef enum { FOLD_LAST, FOLD_MAX, FOLD_MIN, FOLD_SUM } Fold;
+
+typedef struct {
+  const char *name;
+  const char *units;
+  bool whole;     // int64, not float64
+  int components; // 1 or 3
+  Fold fold;
+} StatisticSpec;
+
+typedef union {
+  double real[3];
+  int64_t whole;
+} Statistic;
+
+typedef struct {
+  int64_t particles;                      // rows of each snapshot field, and of `id`
+  ArraySpec fields[CONTENTS_MOST_ARRAYS]; // of a snapshot; none if there are no snapshots
+  int field_count;
+  StatisticSpec statistics[CONTENTS_MOST_STATISTICS];
+  int statistic_count;
+  ArraySpec state[CONTENTS_MOST_ARRAYS]; // of a checkpoint
+  int state_count;
+} Contents;
+
+static inline size_t element_bytes(Element element) {
+  return element == ELEMENT_FLOAT32 || element == ELEMENT_INT32 ? 4 : 8;
+}
+
+static inline size_t array_row_bytes(const ArraySpec *array) {
+  size_t bytes = element_bytes(array->element);
+  for (int axis = 1; axis < array->axes; axis++) bytes *= (size_t)array->shape[axis];
+  return bytes;
+}
+
+// The way in or out for the rows of a list of arrays: a snapshot, the ids or a checkpoint.
+// `move` is collective: all ranks name the same array, each with its own rows, perhaps none, of
+// under 2 GiB. Every row passes exactly once. A failure is kept and reported by whoever opened the
+// port, so callers need not check; after one, rows that are read are zeros.
+typedef struct RowPort RowPort;
+struct RowPort {
+  void (*move)(RowPort *port, int array, int64_t first_row, int64_t row_count, void *rows);
+};
+
+#endif

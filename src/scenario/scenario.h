@@ -1,0 +1,95 @@
+// YAML, --set and a start file in; one validated struct out.
+#ifndef SCENARIO_SCENARIO_H
+#define SCENARIO_SCENARIO_H
+
+#include "base/error.h"
+
+#include <sturnus/descriptor.h>
+
+enum { ORDER_TOGETHER, ORDER_FIXED, ORDER_SHUFFLED };
+enum { PRECISION_SINGLE, PRECISION_DOUBLE };
+
+// Bit k of `output.fields` stands for field k.
+typedef enum {
+  FIELD_POSITION,
+  FIELD_VELOCITY,
+  FIELD_ENERGY,
+  FIELD_FOOD,
+  FIELD_POWER,
+  FIELD_FORCE,
+  FIELD_NEIGHBOURS,
+  FIELD_STATE,
+  FIELD_KINDS
+} Field;
+
+typedef struct {
+  double density;
+  char *file;                          // an absolute path, or NULL for a generated start
+  double time;                         // of the file's frame that was chosen
+  bool has_ids;                        // the file names its birds
+  bool has_trait[STURNUS_MOST_TRAITS]; // the file has a column for this trait of the model
+} StartOptions;
+
+typedef struct {
+  int order;
+  int64_t groups;
+} UpdateOptions;
+
+typedef struct {
+  int64_t snapshot_every, stats_every, checkpoint_every;
+  bool checkpoint;
+  int64_t sample;
+  int precision;
+  unsigned fields;
+  char **hints; // for MPI-IO: key, value, key, value, ..., NULL
+} OutputOptions;
+
+// The settings in force between two entries of `schedule`, after the model's `prepare`.
+typedef struct {
+  int64_t from_step; // it governs the steps that begin once this many are done
+  SturnusSetting setting;
+  void *parameters;
+  SturnusPlan plan;
+} Stage;
+
+typedef struct {
+  const SturnusModelBuilds *builds;
+  const SturnusModel *model; // the portable build
+  int64_t steps;
+  StartOptions start;
+  UpdateOptions update;
+  OutputOptions output;
+  Stage *stages; // in order of time, from step 0; seed, birds, dt and the box are alike in all
+  size_t stage_count;
+  char *resolved; // every setting as YAML; loading it gives the same scenario, to the bit
+  char *notices;  // lines that the user should see but that stop nothing; "" if none
+} Scenario;
+
+typedef struct {
+  const char *source;           // a YAML file, or a model's name
+  const char *const *overrides; // each KEY=VALUE
+  size_t override_count;
+} ScenarioRequest;
+
+// Collective; only rank 0 opens files. Lists all problems at once, those of the start file too.
+// Call scenario_free whether or not it succeeds.
+bool scenario_load(Scenario *scenario, const ScenarioRequest *request,
+                   const SturnusCatalogue *catalogue, MPI_Comm comm, Error *error);
+void scenario_free(Scenario *scenario);
+
+// The stage that governs the step after `steps_done`.
+const Stage *scenario_stage(const Scenario *scenario, int64_t steps_done);
+
+// A runnable scenario with every key of the model, its default, unit and meaning. Caller frees.
+char *scenario_template(const SturnusModel *model);
+
+// NULL, with an error that names the nearest model, if there is none of this name.
+const SturnusModelBuilds *scenario_find_model(const SturnusCatalogue *catalogue, const char *name,
+                                              Error *error);
+
+// Whether `scenario` may continue a run whose resolved scenario was `earlier`, perhaps written by
+// an older release. Only `steps` and what leaves the physics and the shape of the output alone may
+// differ; the error names each other key. Not collective.
+bool scenario_continues(const Scenario *scenario, const char *earlier, Error *error);
+
+#endif

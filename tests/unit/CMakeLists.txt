@@ -1,0 +1,13 @@
+# Each test_*.c is one cmocka program, which may use the library's inner headers.
+find_path(CMOCKA_INCLUDE_DIR cmocka.h REQUIRED)
+find_library(CMOCKA_LIBRARY cmocka REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS test_*.c)
+foreach(source IN LISTS sources)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_compile_definitions(${name} PRIVATE _GNU_SOURCE)
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/src ${CMOCKA_INCLUDE_DIR})
+  target_link_libraries(${name} PRIVATE Sturnus::sturnus MPI::MPI_C ${CMOCKA_LIBRARY} m)
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()
