@@ -1,0 +1,54 @@
+#!/usr/bin/env bash
+# Usage: tests/lint.sh [FILE]...
+#
+# Checks these files, or all, with clang-format, clang-tidy, shellcheck, ruff and mypy.
+set -euo pipefail
+files=()
+(($# == 0)) || mapfile -t files < <(realpath "$@")
+source "$(dirname "$0")/common.sh"
+(($#)) || mapfile -t files < <(git ls-files --cached --others --exclude-standard)
+
+c=() compiled=() shell=() python=() typed=()
+for file in "${files[@]}"; do
+  file=${file#"$(pwd -P)"/}
+  [[ -f $file ]] || continue
+  case $file in
+    src/*.c) c+=("$file") compiled+=("$file") ;;
+    *.c | *.h) c+=("$file") ;;
+    tests/*.py | analysis/tests/*.py) python+=("$file") ;;
+    *.py) python+=("$file") typed+=("$file") ;;
+    *) [[ $(head -c 24 "$file" | tr -d '\0') != @(#!*bash|"# shellcheck")* ]] || shell+=("$file") ;;
+  esac
+done
+
+# A file that is compiled once for each kernel is checked once, for the widest.
+tidy() {
+  configure build-lint >/dev/null
+  python3 - <<'END'
+import json, pathlib
+path = pathlib.Path("build-lint/compile_commands.json")
+commands = sorted(json.loads(path.read_text()), key=lambda each: "-mavx512f" in each["command"])
+path.write_text(json.dumps(list({each["file"]: each for each in commands}.values())))
+END
+  printf '%s\0' "$@" |
+    xargs -0 -n 1 -P "$cores" clang-tidy --config-file=.clang-tidy -p build-lint --quiet 2>&1 |
+    sed '/^[0-9]* warnings\? generated\.$/d'
+}
+
+jobs/install-packages.sh build test lint
+((${#python[@]} == 0)) || use_python
+failed=()
+((${#c[@]} == 0)) || clang-format --dry-run --Werror "${c[@]}" || failed+=(clang-format)
+((${#shell[@]} == 0)) || shellcheck --external-sources --source-path=SCRIPTDIR "${shell[@]}" ||
+  failed+=(shellcheck)
+((${#python[@]} == 0)) || ruff check --quiet "${python[@]}" || failed+=("ruff check")
+((${#python[@]} == 0)) || ruff format --quiet --diff "${python[@]}" || failed+=("ruff format")
+((${#typed[@]} == 0)) || mypy --strict --config-file analysis/pyproject.toml "${typed[@]}" ||
+  failed+=(mypy)
+((${#compiled[@]} == 0)) || tidy "${compiled[@]}" || failed+=(clang-tidy)
+
+if ((${#failed[@]})); then
+  printf 'Lint failed: %s\n' "${failed[@]}" >&2
+  exit 1
+fi
+echo "Lint passed."

@@ -1,0 +1,78 @@
+#!/usr/bin/env bash
+# Usage: tests/run.sh [PASS]...
+#
+# Installs what is missing, builds, and runs these passes of the tests (default: plain).
+#   plain    every test: C units, the program under MPI, and the analysis package
+#   address  the quick tests under AddressSanitizer and UndefinedBehaviorSanitizer
+#   thread   the thread pool under ThreadSanitizer
+#   mpich    the quick tests against MPICH, leaving the machine's default MPI as it is
+set -euo pipefail
+source "$(dirname "$0")/common.sh"
+reports=$PWD/build/reports
+status=0
+
+heading() {
+  printf '\n== %s (%d s in)\n' "$1" "$SECONDS"
+}
+
+# unit_tests FOLDER [CTEST OPTION]...
+unit_tests() {
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_ess_singleton_isolated=1 \
+    ctest --test-dir "$1" --output-on-failure --no-tests=error --timeout 300 \
+    --output-junit "$reports/$1-unit.xml" "${@:2}" || status=1
+}
+
+# python_tests BUILD FOLDER [PYTEST OPTION]...
+python_tests() {
+  STURNUS=$PWD/$1/sturnus pytest --quiet --numprocesses "$cores" --dist worksteal \
+    --junitxml "$reports/$1-${2//\//-}.xml" "${@:2}" || status=1
+}
+
+pass_plain() {
+  [[ ! -x ../shared/bin/with-slurm ]] || jobs/install-packages.sh slurm || true
+  build build -DSTURNUS_WERROR=ON
+  unit_tests build
+  python_tests build tests/system
+  python_tests build analysis/tests
+}
+
+pass_address() {
+  build build-address -DSTURNUS_SANITIZE=address,undefined -DCMAKE_C_FLAGS_RELEASE=-O1
+  # MPI keeps memory to the end, so only the unit tests can look for leaks.
+  unit_tests build-address
+  ASAN_OPTIONS=detect_leaks=0:exitcode=99 UBSAN_OPTIONS=print_stacktrace=1:exitcode=99 \
+    python_tests build-address tests/system -m 'not slow'
+}
+
+pass_thread() {
+  configure build-thread -DSTURNUS_SANITIZE=thread
+  cmake --build build-thread --target test_pool >/dev/null
+  unit_tests build-thread --tests-regex '^test_pool$'
+}
+
+pass_mpich() {
+  jobs/install-packages.sh mpich
+  build build-mpich -DSTURNUS_WERROR=ON -DMPI_C_COMPILER=mpicc.mpich \
+    -DHDF5_C_COMPILER_EXECUTABLE="$(command -v h5pcc.mpich)"
+  unit_tests build-mpich
+  STURNUS_MPIRUN=mpiexec.mpich python_tests build-mpich tests/system -m 'not slow'
+}
+
+for pass in "$@"; do
+  declare -F "pass_$pass" >/dev/null || {
+    echo "There is no pass '$pass'. Choose from plain, address, thread and mpich." >&2
+    exit 2
+  }
+done
+
+jobs/install-packages.sh build test || echo "Going on with what is installed." >&2
+use_python
+rm -rf "$reports"
+mkdir -p "$reports"
+for pass in "${@:-plain}"; do
+  heading "Tests: $pass"
+  "pass_$pass"
+done
+heading "All passes"
+python3 tests/tally.py "$reports"/*.xml
+((status == 0))

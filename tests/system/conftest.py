@@ -1,0 +1,33 @@
+"""Fixtures for the tests that drive the real program. The helpers are in harness.py."""
+
+import os
+import tempfile
+
+import pytest
+
+pytest.register_assert_rewrite("harness", "reference")
+
+from harness import CHECKOUT, KERNELS  # noqa: E402
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_mpi_session_folder():
+    """Open MPI jobs that start at one moment race to make and remove a shared folder."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        os.environ["OMPI_MCA_orte_tmpdir_base"] = folder
+        yield
+
+
+@pytest.fixture(params=KERNELS)
+def kernel(request):
+    """Repeats a test for each kernel that this CPU can run."""
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder beside the checkout with what may not be distributed, such as real tracks."""
+    folder = CHECKOUT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("there is no folder ../shared beside the checkout")
+    return folder
