@@ -10,7 +10,7 @@ use_python() {
   wanted=$(cat tests/requirements.txt analysis/pyproject.toml 2>/dev/null | cksum) || true
   if [[ $(cat .venv/installed 2>/dev/null) != "$wanted" ]]; then
     local package=()
-    [[ ! -f analysis/pyproject.toml ]] || package=(--editable 'analysis[test]')
+    [[ ! -f analysis/pyproject.toml ]] || package=(--editable 'analysis[test,lint]')
     python3 -m venv .venv
     .venv/bin/pip install --quiet --disable-pip-version-check --no-compile \
       --requirement tests/requirements.txt "${package[@]}"

@@ -53,7 +53,10 @@ KERNELS = _kernels_of_this_cpu()
 
 @contextlib.contextmanager
 def started(*arguments, ranks=None, program=PROGRAM, env=None, **popen_options):
-    """Yields the Popen of `sturnus ARGUMENTS`, under mpirun if `ranks` is given, then ends it."""
+    """Yields the Popen of `sturnus ARGUMENTS`, under mpirun if `ranks` is given, then ends it.
+
+    Another `program` gets the same environment and care.
+    """
     launcher = [*MPIRUN, "-n", str(ranks)] if ranks else []
     options = {
         "stdin": subprocess.DEVNULL,
