@@ -1,0 +1,30 @@
+// What readers are shown of a run at one moment.
+#ifndef OUTPUT_EDITION_H
+#define OUTPUT_EDITION_H
+
+#include "output/series.h"
+
+// What stays the same throughout a run. All that it points to outlives the record.
+typedef struct {
+  const char *folder;
+  const Contents *contents;
+  const char *scenario; // resolved
+  int64_t steps;
+  double dt;
+  bool bounded, periodic;
+  int dimensions;
+  double size[3]; // of a bounded world
+} RunFacts;
+
+typedef struct {
+  const RunFacts *facts;
+  int64_t step; // reached
+  const Series *frames, *stats;
+  const int64_t *frame_steps;
+} Edition;
+
+static inline ArraySpec ids_array(const Contents *contents) {
+  return (ArraySpec){"id", "1", ELEMENT_INT64, 1, {contents->particles}};
+}
+
+#endif

@@ -1,0 +1,249 @@
+#include "output/index.h"
+
+#include "base/memory.h"
+#include "output/folder.h"
+#include "output/hdf.h"
+#include "output/library.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { IMAGE_INCREMENT = 1 << 16 };
+
+// What a reader gets in place of a missing part must not pass for data.
+static hid_t view_properties(Element element) {
+  const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
+  const bool whole = element == ELEMENT_INT32 || element == ELEMENT_INT64;
+  const double missing = whole ? -1 : (double)NAN;
+  H5Pset_fill_value(creation, H5T_NATIVE_DOUBLE, &missing);
+  return creation;
+}
+
+// Shows `block`, from the start of a part's dataset, at `first` along the view's first axis.
+static void map_part(hid_t creation, hid_t view, int64_t first, const Extent *block,
+                     const char *file, const char *dataset) {
+  const hsize_t origin[5] = {0}, start[5] = {(hsize_t)first};
+  const hid_t source = extent_space(block);
+  H5Sselect_hyperslab(source, H5S_SELECT_SET, origin, NULL, block->size, NULL);
+  H5Sselect_hyperslab(view, H5S_SELECT_SET, start, NULL, block->size, NULL);
+  H5Pset_virtual(creation, view, file, dataset, source);
+  H5Sclose(source);
+}
+
+// Closes `view` and `creation`.
+static void create_view(hid_t group, const char *name, const ArraySpec *array, hid_t view,
+                        hid_t creation) {
+  H5Sselect_all(view);
+  const hid_t dataset = hdf_create_dataset(group, name, hdf_type(array->element), view, creation);
+  hdf_set_text(dataset, "units", array->units);
+  H5Dclose(dataset);
+  H5Pclose(creation);
+  H5Sclose(view);
+}
+
+static void write_series_view(hid_t group, const char *name, const Series *series,
+                              const ArraySpec *array) {
+  const Extent whole = extent_of(array, series->count);
+  const hid_t view = extent_space(&whole), creation = view_properties(array->element);
+  for (int64_t part = 0; part < series->parts.count; part++) {
+    const Span entries = series_part_entries(series, part);
+    const Extent block = extent_of(array, entries.count);
+    const Path file = series_part_name(series, part);
+    map_part(creation, view, entries.first, &block, file.text, array->name);
+  }
+  create_view(group, name, array, view, creation);
+}
+
+static void write_ids_view(hid_t group, const Contents *contents) {
+  const ArraySpec ids = ids_array(contents);
+  const Extent whole = extent_of(&ids, NO_ENTRY_AXIS);
+  const hid_t view = extent_space(&whole), creation = view_properties(ids.element);
+  map_part(creation, view, 0, &whole, IDS_FILE, ids.name);
+  create_view(group, ids.name, &ids, view, creation);
+}
+
+// H5MD asks for strings of fixed length. A `count` of 0 writes a scalar.
+static void set_h5md_attribute(hid_t object, const char *name, hid_t type, hsize_t count,
+                               const void *values) {
+  const hid_t space = H5Screate_simple(count > 0, &count, NULL);
+  const hid_t attribute = H5Acreate2(object, name, type, space, H5P_DEFAULT, H5P_DEFAULT);
+  H5Awrite(attribute, type, values);
+  H5Aclose(attribute);
+  H5Sclose(space);
+}
+
+static void set_h5md_text(hid_t object, const char *name, size_t width, hsize_t count,
+                          const char *text) {
+  const hid_t type = H5Tcopy(H5T_C_S1);
+  H5Tset_size(type, width);
+  set_h5md_attribute(object, name, type, count, text);
+  H5Tclose(type);
+}
+
+static void write_h5md_header(hid_t file) {
+  const hid_t h5md = hdf_create_group(file, "h5md");
+  const hid_t author = hdf_create_group(h5md, "author");
+  const hid_t creator = hdf_create_group(h5md, "creator");
+  const char *user = getenv("USER");
+  if (!user) user = "unknown";
+  set_h5md_attribute(h5md, "version", H5T_NATIVE_INT, 2, (int[]){1, 1});
+  set_h5md_text(author, "name", strlen(user) + 1, 0, user);
+  set_h5md_text(creator, "name", sizeof "Sturnus", 0, "Sturnus");
+  set_h5md_text(creator, "version", sizeof STURNUS_VERSION, 0, STURNUS_VERSION);
+  H5Gclose(creator);
+  H5Gclose(author);
+  H5Gclose(h5md);
+}
+
+static void write_parameters(hid_t file, const RunFacts *facts) {
+  const hid_t group = hdf_create_group(file, "parameters");
+  char *build = library_describe_build();
+  hdf_write_text(group, "scenario", facts->scenario);
+  hdf_write_text(group, "version", STURNUS_VERSION);
+  hdf_write_text(group, "build", build);
+  free(build);
+  H5Gclose(group);
+}
+
+static void write_frame_clock(hid_t group, const Edition *edition) {
+  const int64_t frames = edition->frames->count;
+  double *times = memory_zeroed((size_t)frames, sizeof *times);
+  for (int64_t k = 0; k < frames; k++)
+    times[k] = (double)edition->frame_steps[k] * edition->facts->dt;
+  hdf_write_array(group, &(ArraySpec){"step", "1", ELEMENT_INT64, 1, {frames}},
+                  edition->frame_steps);
+  hdf_write_array(group, &(ArraySpec){"time", "s", ELEMENT_FLOAT64, 1, {frames}}, times);
+  free(times);
+}
+
+// H5MD wants all that is sampled together to share one `step` and one `time`.
+static void link_frame_clock(hid_t owner, hid_t group) {
+  H5Lcreate_hard(owner, "step", group, "step", H5P_DEFAULT, H5P_DEFAULT);
+  H5Lcreate_hard(owner, "time", group, "time", H5P_DEFAULT, H5P_DEFAULT);
+}
+
+static void write_edges(hid_t box, hid_t clock_owner, const Edition *edition) {
+  const RunFacts *facts = edition->facts;
+  const int64_t frames = edition->frames->count;
+  double(*edges)[3][3] = memory_zeroed((size_t)frames, sizeof *edges);
+  for (int64_t frame = 0; frame < frames; frame++)
+    for (int axis = 0; axis < 3; axis++)
+      edges[frame][axis][axis] = axis < facts->dimensions ? facts->size[axis] : 1;
+  const hid_t group = hdf_create_group(box, "edges");
+  hdf_write_array(group, &(ArraySpec){"value", "m", ELEMENT_FLOAT64, 3, {frames, 3, 3}}, edges);
+  link_frame_clock(clock_owner, group);
+  H5Gclose(group);
+  free(edges);
+}
+
+static void write_box(hid_t trajectory, hid_t clock_owner, const Edition *edition) {
+  const RunFacts *facts = edition->facts;
+  char boundary[3][sizeof "periodic"] = {"none", "none", "none"};
+  for (int axis = 0; facts->periodic && axis < facts->dimensions; axis++)
+    memcpy(boundary[axis], "periodic", sizeof "periodic");
+  const hid_t box = hdf_create_group(trajectory, "box");
+  set_h5md_attribute(box, "dimension", H5T_NATIVE_INT, 0, &(int){3});
+  set_h5md_text(box, "boundary", sizeof *boundary, 3, (const char *)boundary);
+  if (facts->bounded) write_edges(box, clock_owner, edition);
+  H5Gclose(box);
+}
+
+// Gives each field a group with its value, step and time. Returns the first, still open.
+static hid_t write_fields(hid_t parent, const Edition *edition) {
+  const ArrayList fields = edition->frames->list;
+  hid_t first = H5I_INVALID_HID;
+  for (int k = 0; k < fields.count; k++) {
+    const hid_t group = hdf_create_group(parent, fields.arrays[k].name);
+    write_series_view(group, "value", edition->frames, &fields.arrays[k]);
+    if (k == 0) {
+      first = group;
+      write_frame_clock(first, edition);
+    } else {
+      link_frame_clock(first, group);
+      H5Gclose(group);
+    }
+  }
+  return first;
+}
+
+static void write_particles(hid_t file, const Edition *edition) {
+  const hid_t particles = hdf_create_group(file, "particles");
+  const hid_t trajectory = hdf_create_group(particles, "trajectory");
+  const hid_t clock_owner = write_fields(trajectory, edition);
+  write_box(trajectory, clock_owner, edition);
+  write_ids_view(trajectory, edition->facts->contents);
+  H5Gclose(clock_owner);
+  H5Gclose(trajectory);
+  H5Gclose(particles);
+}
+
+static void write_stats(hid_t file, const Series *stats) {
+  const hid_t group = hdf_create_group(file, "stats");
+  for (int k = 0; k < stats->list.count; k++)
+    write_series_view(group, stats->list.arrays[k].name, stats, &stats->list.arrays[k]);
+  H5Gclose(group);
+}
+
+static void write_everything(hid_t file, const Edition *edition) {
+  hdf_set_whole(file, "format_version", FORMAT_VERSION);
+  hdf_set_whole(file, "complete", edition->step == edition->facts->steps);
+  hdf_set_whole(file, "step", edition->step);
+  hdf_set_whole(file, "steps", edition->facts->steps);
+  write_h5md_header(file);
+  write_parameters(file, edition->facts);
+  if (edition->frames->list.count) write_particles(file, edition);
+  write_stats(file, edition->stats);
+}
+
+typedef struct {
+  void *bytes;
+  size_t size;
+} Image;
+
+// The file is made in memory, so that HDF5 never meets a full disk here.
+static Image make_image(const Edition *edition, const char *name) {
+  const hid_t access = hdf_access();
+  H5Pset_fapl_core(access, IMAGE_INCREMENT, false);
+  // HDF5 1.10 gives the image of any later superblock a wrong checksum.
+  H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_V110);
+  const hid_t file = H5Fcreate(name, H5F_ACC_TRUNC, H5P_DEFAULT, access);
+  write_everything(file, edition);
+  H5Fflush(file, H5F_SCOPE_LOCAL);
+  const ssize_t size = H5Fget_file_image(file, NULL, 0);
+  Image image = {.size = size > 0 ? (size_t)size : 0};
+  image.bytes = memory_zeroed(image.size, 1);
+  H5Fget_file_image(file, image.bytes, image.size);
+  H5Fclose(file);
+  H5Pclose(access);
+  return image;
+}
+
+static void write_image(FILE *stream, const void *context) {
+  const Image *image = context;
+  fwrite(image->bytes, 1, image->size, stream);
+}
+
+bool index_write(const Edition *edition, Error *error) {
+  const char *folder = edition->facts->folder;
+  const Path draft = path_join(folder, INDEX_FILE DRAFT_SUFFIX);
+  HdfWatch watch;
+  hdf_watch(&watch);
+  const Image image = make_image(edition, draft.text);
+  const bool written = hdf_unwatch(&watch, "compose", draft.text, error) &&
+                       file_replace(folder, INDEX_FILE, write_image, &image, error);
+  free(image.bytes);
+  return written;
+}
+
+bool index_read_header(const char *folder, IndexHeader *header) {
+  const Path path = path_join(folder, INDEX_FILE);
+  HdfWatch watch;
+  hdf_watch(&watch);
+  const hid_t file = hdf_open_to_read(path.text);
+  *header = (IndexHeader){.step = hdf_get_whole(file, "step"),
+                          .steps = hdf_get_whole(file, "steps"),
+                          .scenario = hdf_read_text(file, "parameters/scenario")};
+  H5Fclose(file);
+  return hdf_unwatch(&watch, "read", path.text, &(Error){0});
+}

@@ -1,0 +1,51 @@
+// The results of a run as they grow: snapshots and statistics, and the files that show them.
+// Calls are collective, and give every rank the same result.
+#ifndef OUTPUT_RECORD_H
+#define OUTPUT_RECORD_H
+
+#include "output/edition.h"
+
+typedef struct Record Record;
+
+// Something that passes all its rows through a port.
+typedef struct {
+  void (*pass)(void *context, RowPort *port);
+  void *context;
+} RowMover;
+
+// An empty record, for record_begin or record_resume. It touches no file.
+Record *record_create(const RunFacts *facts, Writers writers);
+void record_destroy(Record *record);
+
+// Removes any earlier run from the folder, and writes the birds' ids.
+bool record_begin(Record *record, RowMover ids, Error *error);
+
+// How many of the last frames and rows to leave out.
+typedef struct {
+  int64_t frames, rows;
+} RecordTrim;
+
+// Takes the folder back to what record_save noted at `step`, and publishes that.
+bool record_resume(Record *record, const Notes *notes, int64_t step, RecordTrim trim, Error *error);
+// On rank 0, the name of a part that is gone; otherwise "". Not collective.
+Path record_missing_part(const Record *record);
+// Call straight after record_publish. Only rank 0's notes are whole. Not collective.
+void record_save(const Record *record, Notes *notes);
+
+// `expected` counts this frame or row and those still to come.
+bool record_add_frame(Record *record, int64_t step, int64_t expected, RowMover fields,
+                      Error *error);
+bool record_add_row(Record *record, int64_t step, int64_t expected, const Statistic *row,
+                    Error *error);
+
+// Puts all that was added on the disk, then shows it to readers.
+bool record_publish(Record *record, int64_t step, Error *error);
+
+// The disk space that a record takes. Not collective.
+typedef struct {
+  double fixed, each_frame, each_row;
+} RecordCost;
+
+RecordCost record_cost(const Contents *contents);
+
+#endif

@@ -1,0 +1,84 @@
+#include "output/xdmf.h"
+
+#include "output/folder.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#define TRAJECTORY INDEX_FILE ":/particles/trajectory/"
+
+static const ArraySpec *find_position(const Contents *contents) {
+  for (int k = 0; k < contents->field_count; k++)
+    if (!strcmp(contents->fields[k].name, "position")) return &contents->fields[k];
+  return NULL;
+}
+
+static Path list_shape(const ArraySpec *field) {
+  Path shape = path_format("%" PRId64, field->shape[0]);
+  for (int axis = 1; axis < field->axes; axis++)
+    shape = path_format("%s %" PRId64, shape.text, field->shape[axis]);
+  return shape;
+}
+
+// One frame of a field, as the start, stride and count of a hyperslab.
+static void write_slab(FILE *stream, const ArraySpec *field, int64_t frame, int64_t frames) {
+  const Path shape = list_shape(field);
+  const bool whole = field->element == ELEMENT_INT32 || field->element == ELEMENT_INT64;
+  const Path type = path_format("NumberType=\"%s\" Precision=\"%zu\"", whole ? "Int" : "Float",
+                                element_bytes(field->element));
+  const int width = 2 * field->axes;
+  fprintf(stream, "<DataItem ItemType=\"HyperSlab\" Dimensions=\"%s\" %s>\n", shape.text,
+          type.text);
+  fprintf(stream,
+          "<DataItem Dimensions=\"3 %d\" NumberType=\"Int\" Precision=\"8\">%" PRId64
+          "%.*s 1%.*s 1 %s</DataItem>\n",
+          field->axes + 1, frame, width, " 0 0 0 0", width, " 1 1 1 1", shape.text);
+  fprintf(stream,
+          "<DataItem Format=\"HDF\" Dimensions=\"%" PRId64 " %s\" %s>" TRAJECTORY
+          "%s/value</DataItem>\n</DataItem>\n",
+          frames, shape.text, type.text, field->name);
+}
+
+static void write_frame(FILE *stream, const Edition *edition, int64_t frame) {
+  const Contents *contents = edition->facts->contents;
+  const ArraySpec *position = find_position(contents);
+  const int64_t step = edition->frame_steps[frame], frames = edition->frames->count;
+  fprintf(stream, "<Grid Name=\"step %" PRId64 "\" GridType=\"Uniform\">\n", step);
+  fprintf(stream, "<Time Value=\"%.15g\"/>\n", (double)step * edition->facts->dt);
+  fprintf(stream,
+          "<Topology TopologyType=\"Polyvertex\" NumberOfElements=\"%" PRId64
+          "\" NodesPerElement=\"1\"/>\n",
+          contents->particles);
+  fputs("<Geometry GeometryType=\"XYZ\">\n", stream);
+  write_slab(stream, position, frame, frames);
+  fputs("</Geometry>\n", stream);
+  for (const ArraySpec *field = contents->fields; field < contents->fields + contents->field_count;
+       field++) {
+    if (field == position) continue;
+    fprintf(stream, "<Attribute Name=\"%s\" AttributeType=\"%s\" Center=\"Node\">\n", field->name,
+            field->axes > 1 ? "Vector" : "Scalar");
+    write_slab(stream, field, frame, frames);
+    fputs("</Attribute>\n", stream);
+  }
+  fputs("</Grid>\n", stream);
+}
+
+static void write_document(FILE *stream, const void *context) {
+  const Edition *edition = context;
+  fputs("<?xml version=\"1.0\"?>\n<Xdmf Version=\"2.0\">\n<Domain>\n"
+        "<Grid Name=\"flock\" GridType=\"Collection\" CollectionType=\"Temporal\">\n",
+        stream);
+  if (find_position(edition->facts->contents))
+    for (int64_t frame = 0; frame < edition->frames->count; frame++)
+      write_frame(stream, edition, frame);
+  fputs("</Grid>\n</Domain>\n</Xdmf>\n", stream);
+}
+
+bool xdmf_write(const Edition *edition, Error *error) {
+  return file_replace(edition->facts->folder, XDMF_FILE, write_document, edition, error);
+}
+
+int64_t xdmf_frame_bytes(const Contents *contents) {
+  enum { GRID_BYTES = 130, FIELD_BYTES = 385 };
+  return find_position(contents) ? GRID_BYTES + FIELD_BYTES * contents->field_count : 0;
+}
