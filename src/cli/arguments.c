@@ -1,0 +1,210 @@
+#include "cli/arguments.h"
+
+#include "base/memory.h"
+#include "cli/duration.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+const char arguments_usage[] =
+    "Sturnus simulates very large flocks of birds. Run it alone, or under mpirun or srun.\n"
+    "\n"
+    "Usage:\n"
+    "  sturnus run SCENARIO [OPTION]...    fly a flock\n"
+    "  sturnus check SCENARIO [OPTION]...  validate, and print the memory and disk needed\n"
+    "  sturnus models [MODEL]              list the models, or print one's scenario\n"
+    "  sturnus --help | --version\n"
+    "\n"
+    "SCENARIO is a YAML file, or the name of a model for its defaults.\n"
+    "\n"
+    "Options of run and check:\n"
+    "  --set KEY=VALUE      change a setting: --set birds=1e6 --set 'world.wind=[3,0,0]'\n"
+    "Options of run:\n"
+    "  -o, --output DIR     the folder for the results (default: runs/NAME, after SCENARIO)\n"
+    "  --resume             go on from the checkpoint in DIR, or start if there is none\n"
+    "  --force              replace the run in DIR\n"
+    "  --max-wall DURATION  stop with a checkpoint after 90s, 30m, 1h30m, 2d or 23:50:00\n"
+    "  --threads N          in each rank (default: its fair share of the CPUs it may use)\n"
+    "  --kernel NAME        auto (default), avx512, avx2 or portable; all give the same bits\n"
+    "  --no-size-check      start even if the run seems too large for the memory or the disk\n"
+    "  --quiet              print only warnings and errors\n"
+    "Options of check:\n"
+    "  --ranks N            the ranks that will share the flock (default: those of this call)\n"
+    "\n"
+    "SIGUSR1, SIGTERM, SIGINT or a file named stop in DIR stops a run with a checkpoint.\n"
+    "Exit status: 0 finished, 2 bad input, 75 stopped with a checkpoint, 1 any other failure.\n";
+
+enum { MOST_THREADS = 4096, MOST_RANKS = 1 << 30 };
+
+static const char *const command_names[] = {"run", "check", "models"};
+
+typedef enum {
+  SET,
+  OUTPUT,
+  THREADS,
+  KERNEL,
+  MAX_WALL,
+  RANKS,
+  RESUME,
+  FORCE,
+  NO_SIZE_CHECK,
+  QUIET
+} Option;
+
+enum { FOR_RUN = 1 << COMMAND_RUN, FOR_CHECK = 1 << COMMAND_CHECK };
+
+typedef struct {
+  const char *name;
+  Option option;
+  int commands;
+  const char *value; // what it takes, or NULL
+} OptionRow;
+
+static const OptionRow options[] = {{"--set", SET, FOR_RUN | FOR_CHECK, "KEY=VALUE"},
+                                    {"-o", OUTPUT, FOR_RUN, "a folder"},
+                                    {"--output", OUTPUT, FOR_RUN, "a folder"},
+                                    {"--threads", THREADS, FOR_RUN, "a number"},
+                                    {"--kernel", KERNEL, FOR_RUN, "a name"},
+                                    {"--max-wall", MAX_WALL, FOR_RUN, "a duration"},
+                                    {"--ranks", RANKS, FOR_CHECK, "a number"},
+                                    {"--resume", RESUME, FOR_RUN},
+                                    {"--force", FORCE, FOR_RUN},
+                                    {"--no-size-check", NO_SIZE_CHECK, FOR_RUN},
+                                    {"--quiet", QUIET, FOR_RUN},
+                                    {0}};
+
+static bool parse_count(const char *name, const char *text, int most, int *count, Error *error) {
+  char *end;
+  const long value = strtol(text, &end, 10);
+  if (*end || value < 1 || value > most)
+    return error_set(error, ERROR_INPUT, "%s takes a whole number from 1 to %d, not '%s'", name,
+                     most, text);
+  *count = (int)value;
+  return true;
+}
+
+static bool parse_kernel(const char *text, int *kernel, Error *error) {
+  for (*kernel = 0; *kernel < STURNUS_KERNELS; ++*kernel)
+    if (!strcmp(text, kernel_name((SturnusKernel)*kernel))) return true;
+  *kernel = KERNEL_AUTO;
+  return !strcmp(text, "auto") ||
+         error_set(error, ERROR_INPUT, "--kernel takes auto, avx512, avx2 or portable, not '%s'",
+                   text);
+}
+
+static bool set_earlier(Arguments *arguments, Earlier earlier, Error *error) {
+  if (arguments->earlier != EARLIER_REFUSE && arguments->earlier != earlier)
+    return error_set(error, ERROR_INPUT, "give --resume or --force, not both");
+  arguments->earlier = earlier;
+  return true;
+}
+
+static bool apply(Arguments *arguments, const OptionRow *row, const char *value, Error *error) {
+  switch (row->option) {
+  case SET:
+    arguments->overrides[arguments->override_count++] = value;
+    break;
+  case OUTPUT:
+    arguments->folder = value;
+    break;
+  case THREADS:
+    return parse_count(row->name, value, MOST_THREADS, &arguments->threads, error);
+  case RANKS:
+    return parse_count(row->name, value, MOST_RANKS, &arguments->ranks, error);
+  case KERNEL:
+    return parse_kernel(value, &arguments->kernel, error);
+  case MAX_WALL:
+    return duration_parse(value, &arguments->max_wall) ||
+           error_set(
+               error, ERROR_INPUT,
+               "--max-wall takes a duration such as 90s, 30m, 1h30m, 2d or 23:50:00, not '%s'",
+               value);
+  case RESUME:
+    return set_earlier(arguments, EARLIER_RESUME, error);
+  case FORCE:
+    return set_earlier(arguments, EARLIER_REPLACE, error);
+  case NO_SIZE_CHECK:
+    arguments->skips_size_check = true;
+    break;
+  case QUIET:
+    arguments->quiet = true;
+    break;
+  }
+  return true;
+}
+
+// Takes the option at **words, with its value, and leaves *words at the last word that it used.
+// getopt_long would accept abbreviations, which a later option could make ambiguous.
+static bool parse_option(Arguments *arguments, char ***words, Error *error) {
+  const char *word = **words;
+  const size_t length = strcspn(word, "=");
+  const OptionRow *row = options;
+  while (row->name && (strlen(row->name) != length || strncmp(row->name, word, length) != 0)) row++;
+  if (!row->name || !(row->commands & 1 << arguments->command))
+    return error_set(error, ERROR_INPUT, "'sturnus %s' has no option %.*s; see 'sturnus --help'",
+                     command_names[arguments->command], (int)length, word);
+  const char *value = word[length] ? word + length + 1 : NULL;
+  if (!row->value)
+    return value ? error_set(error, ERROR_INPUT, "%s takes no value", row->name)
+                 : apply(arguments, row, "", error);
+  const char *next = (*words)[1];
+  if (!value && next && strncmp(next, "--", 2) != 0) value = *++*words;
+  if (!value || !*value) return error_set(error, ERROR_INPUT, "%s needs %s", row->name, row->value);
+  return apply(arguments, row, value, error);
+}
+
+static bool parse_subject(Arguments *arguments, const char *word, Error *error) {
+  if (arguments->subject)
+    return error_set(error, ERROR_INPUT, "unexpected '%s' after '%s'%s", word, arguments->subject,
+                     strchr(word, '=') ? ": a setting needs --set before it" : "");
+  arguments->subject = word;
+  return true;
+}
+
+static bool parse_command(Arguments *arguments, const char *word, Error *error) {
+  for (size_t k = 0; word && k < sizeof command_names / sizeof *command_names; k++) {
+    arguments->command = (Command)k;
+    if (!strcmp(word, command_names[k])) return true;
+  }
+  if (!word)
+    return error_set(error, ERROR_INPUT,
+                     "give a command: run, check or models; see 'sturnus --help'");
+  return error_set(error, ERROR_INPUT,
+                   "'%s' is no command: they are run, check and models; see 'sturnus --help'",
+                   word);
+}
+
+static bool asks_about_program(Arguments *arguments, int argc, char **argv) {
+  for (int k = 1; k < argc && strcmp(argv[k], "--") != 0; k++) {
+    const bool help = !strcmp(argv[k], "--help") || !strcmp(argv[k], "-h") ||
+                      (k == 1 && !strcmp(argv[k], "help"));
+    if (!help && strcmp(argv[k], "--version") != 0) continue;
+    arguments->command = help ? COMMAND_HELP : COMMAND_VERSION;
+    return true;
+  }
+  return false;
+}
+
+bool arguments_parse(Arguments *arguments, int argc, char **argv, Error *error) {
+  *arguments = (Arguments){.overrides = memory_zeroed((size_t)argc, sizeof(char *)),
+                           .kernel = KERNEL_AUTO,
+                           .max_wall = INFINITY};
+  if (asks_about_program(arguments, argc, argv)) return true;
+  if (!parse_command(arguments, argc > 1 ? argv[1] : NULL, error)) return false;
+  bool takes_options = true;
+  for (char **words = argv + 2; *words; words++) {
+    if (takes_options && !strcmp(*words, "--"))
+      takes_options = false;
+    else if (takes_options && **words == '-' ? !parse_option(arguments, &words, error)
+                                             : !parse_subject(arguments, *words, error))
+      return false;
+  }
+  return arguments->subject || arguments->command == COMMAND_MODELS ||
+         error_set(error, ERROR_INPUT,
+                   "'sturnus %s' needs a scenario: a YAML file, or a name from 'sturnus models'",
+                   command_names[arguments->command]);
+}
+
+void arguments_free(Arguments *arguments) {
+  free(arguments->overrides);
+}

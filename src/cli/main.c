@@ -1,0 +1,74 @@
+#include <sturnus/sturnus.h>
+
+#include "base/ranks.h"
+#include "cli/commands.h"
+#include "cli/report.h"
+#include "output/files.h"
+#include "output/library.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdlib.h>
+
+static atomic_int caught_signal;
+
+static void catch_signal(int number) {
+  caught_signal = number;
+}
+
+// Before MPI starts, so that a signal in those seconds is kept for the first tick.
+static void listen_for_signals(void) {
+  struct sigaction action = {.sa_handler = catch_signal, .sa_flags = SA_RESTART};
+  sigaction(SIGUSR1, &action, NULL);
+  sigaction(SIGTERM, &action, NULL);
+  sigaction(SIGINT, &action, NULL);
+  // A closed log is no reason to lose a run, and a limit on file size deserves a message.
+  signal(SIGPIPE, SIG_IGN);
+  signal(SIGXFSZ, SIG_IGN);
+}
+
+static void start_mpi(void) {
+#ifdef OPEN_MPI
+  // Alone, Open MPI would start a daemon for spawning ranks, which we never do.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+#endif
+  library_prepare();
+  int provided;
+  MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+}
+
+static void print_version(void) {
+  char *build = library_describe_build();
+  printf("sturnus " STURNUS_VERSION "\n%s\n", build);
+  free(build);
+}
+
+static int carry_out(const Invocation *call, Error *error) {
+  const Command command = call->arguments.command;
+  const bool is_root = rank_of(call->comm) == 0;
+  if (command == COMMAND_RUN) return command_run(call, error);
+  if (command == COMMAND_CHECK) command_check(call, error);
+  if (command == COMMAND_MODELS) command_models(call, error);
+  if (command == COMMAND_HELP && is_root) fputs(arguments_usage, stdout);
+  if (command == COMMAND_VERSION && is_root) print_version();
+  // What these print is their whole result.
+  if (fflush(stdout) != 0) file_failed(error, "write", "the standard output", errno);
+  return (int)error->kind;
+}
+
+int sturnus_main(int argc, char **argv, const SturnusCatalogue *catalogue) {
+  Invocation call = {.catalogue = catalogue, .signal = &caught_signal, .began = clock_seconds()};
+  Error error = {0};
+  const bool understood = arguments_parse(&call.arguments, argc, argv, &error);
+  if (understood && call.arguments.command == COMMAND_RUN) listen_for_signals();
+  start_mpi();
+  call.comm = MPI_COMM_WORLD;
+  const int status = understood ? carry_out(&call, &error) : (int)error.kind;
+  if (rank_of(call.comm) == 0) report_problem("", error.message);
+  arguments_free(&call.arguments);
+  // A launcher kills every rank as soon as one fails, so none may leave before all is said.
+  fflush(stdout);
+  MPI_Barrier(call.comm);
+  MPI_Finalize();
+  return status;
+}

@@ -1,0 +1,112 @@
+#include "cli/report.h"
+
+#include "cli/duration.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+static const char *plural(int64_t count) {
+  return count == 1 ? "" : "s";
+}
+
+void report_problem(const char *label, const char *text) {
+  while (*text) {
+    const size_t length = strcspn(text, "\n");
+    fprintf(stderr, "sturnus: %s%.*s\n", label, (int)length, text);
+    text += length + (text[length] == '\n');
+  }
+}
+
+static void print_flight(const Scenario *scenario) {
+  const SturnusSetting *setting = &scenario->stages[0].setting;
+  printf("%s: %" PRId64 " bird%s, %" PRId64 " step%s of %g s", scenario->model->name,
+         setting->birds, plural(setting->birds), scenario->steps, plural(scenario->steps),
+         setting->dt);
+}
+
+void report_beginning(const Summary *summary, const char *folder) {
+  print_flight(summary->scenario);
+  printf(", on %d rank%s x %d thread%s (%s)\n", summary->ranks, plural(summary->ranks),
+         summary->threads, plural(summary->threads), kernel_name(summary->kernel));
+  if (summary->resumed) printf("Resuming %s from step %" PRId64 ".\n", folder, summary->first_step);
+}
+
+// A line of the closing summary, which is left out unless the run has its first statistic.
+typedef struct {
+  const char *label;
+  struct {
+    const char *statistic, *words;
+  } figures[2];
+} Line;
+
+static const Line lines[] = {
+    {"flock", {{"polarisation", "polarisation"}, {"nearest_mean", "m to the nearest bird"}}},
+    {"speed", {{"speed_mean", "m/s at the end"}, {"speed_max", "m/s at most"}}},
+    {"power", {{"power_mean", "W mechanical"}, {"metabolic_power_mean", "W metabolic at the end"}}},
+    {"energy", {{"energy_mean", "J a bird"}, {"energy_max", "J at most"}}},
+    {"food", {{"food_mean", "g a bird"}, {"food_max", "g at most"}}},
+    {"force", {{"force_mean", "N at the end"}, {"force_max", "N at most"}}},
+    {"collisions", {{"collisions", "in all"}, {"nearest_min", "m at the closest"}}}};
+
+static void print_figure(double value, const char *words) {
+  printf(fabs(value) >= 999.5 && fabs(value) < 1e15 ? "%.0f %s" : "%.3g %s", value, words);
+}
+
+static void print_line(const Line *line, const Tally *totals) {
+  const double first = tally_find(totals, line->figures[0].statistic);
+  const double second = tally_find(totals, line->figures[1].statistic);
+  if (isnan(first)) return;
+  printf("  %-11s", line->label);
+  print_figure(first, line->figures[0].words);
+  if (!isnan(second)) {
+    fputs(", ", stdout);
+    print_figure(second, line->figures[1].words);
+  }
+  putchar('\n');
+}
+
+void report_ending(const Summary *summary, const char *folder) {
+  if (summary->was_complete) {
+    printf("The run in %s is already complete.\n", folder);
+    return;
+  }
+  if (summary->stop) {
+    printf("Stopped by %s at step %" PRId64 " of %" PRId64 ", with a checkpoint in %s.\n"
+           "The same command with --resume continues the run.\n",
+           stop_name(summary->stop), summary->step, summary->scenario->steps, folder);
+    return;
+  }
+  const int64_t made = summary->step - summary->first_step;
+  const DurationText took = duration_text(summary->loop_seconds);
+  printf("Finished %" PRId64 " step%s in %s.\n", made, plural(made), took.text);
+  if (made > 0)
+    printf("  %-11s%.3g million updates/s\n", "rate", summary_updates_per_second(summary) / 1e6);
+  for (size_t k = 0; summary->step > 0 && k < sizeof lines / sizeof *lines; k++)
+    print_line(&lines[k], &summary->totals);
+  printf("Results are in %s\n", folder);
+}
+
+void report_budget(const Scenario *scenario, int ranks) {
+  const Budget budget = budget_for(scenario, ranks, BUDGET_WHOLE_RUN);
+  const SizeText memory = size_text(budget.memory_per_rank), disk = size_text(budget.disk);
+  const SizeText frames = size_text(budget.frame_bytes), rows = size_text(budget.row_bytes);
+  const SizeText checkpoint = size_text(budget.checkpoint_bytes);
+  print_flight(scenario);
+  printf(". The scenario is valid.\n");
+  printf("memory per rank: %s on %d rank%s\n", memory.text, ranks, plural(ranks));
+  printf("disk space: %s\n", disk.text);
+  printf("  snapshots    %s in %" PRId64 " frame%s\n", frames.text, budget.frames,
+         plural(budget.frames));
+  printf("  statistics   %s in %" PRId64 " row%s\n", rows.text, budget.rows, plural(budget.rows));
+  if (budget.checkpoints)
+    printf("  checkpoints  %d of %s%s\n", budget.checkpoints, checkpoint.text,
+           budget.checkpoints == 1 ? "; a run that writes another keeps two" : "");
+}
+
+void report_models(const SturnusCatalogue *catalogue) {
+  for (size_t k = 0; k < catalogue->count; k++) {
+    const SturnusModel *model = catalogue->models[k].build[STURNUS_PORTABLE];
+    printf("%-13s %s\n", model->name, model->summary);
+  }
+}

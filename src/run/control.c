@@ -1,0 +1,69 @@
+#include "run/control.h"
+
+#include "base/ranks.h"
+#include "base/timers.h"
+#include "output/folder.h"
+
+#include <math.h>
+#include <signal.h>
+
+static const double look_seconds = 0.25; // between looks for the stop file
+static const double publish_seconds = 3;
+static const double checkpoint_seconds = 15 * 60;
+static const double publish_share = 0.01; // of the wall time, at most, on a slow file system
+
+void control_start(Control *control) {
+  const double now = clock_seconds();
+  control->is_root = rank_of(control->comm) == 0;
+  control->last_poll = control->next_look = now;
+  control->next_publish = now + publish_seconds;
+  control->next_checkpoint = control->checkpoints_by_clock ? now + checkpoint_seconds : INFINITY;
+}
+
+static Stop stop_for_signal(int number) {
+  if (!number) return STOP_NONE;
+  if (number == SIGUSR1) return STOP_SIGUSR1;
+  return number == SIGINT ? STOP_SIGINT : STOP_SIGTERM;
+}
+
+static bool finds_stop_file(Control *control, double now) {
+  control->next_look = now + look_seconds;
+  return folder_has(control->folder, STOP_FILE);
+}
+
+Orders control_poll(Control *control) {
+  enum { PUBLISH, CHECKPOINT, STOP, WISHES };
+  int wishes[WISHES] = {[STOP] = (int)stop_for_signal(*control->signal)};
+  if (control->is_root) {
+    const double now = clock_seconds(), tick_seconds = now - control->last_poll;
+    control->last_poll = now;
+    wishes[PUBLISH] = now >= control->next_publish;
+    wishes[CHECKPOINT] = now >= control->next_checkpoint;
+    if (!wishes[STOP] && now + tick_seconds + control->save_seconds >= control->deadline)
+      wishes[STOP] = STOP_MAX_WALL;
+    if ((wishes[STOP] || now >= control->next_look) && finds_stop_file(control, now))
+      wishes[STOP] = STOP_BY_FILE;
+  }
+  MPI_Allreduce(MPI_IN_PLACE, wishes, WISHES, MPI_INT, MPI_MAX, control->comm);
+  return (Orders){wishes[PUBLISH], wishes[CHECKPOINT], (Stop)wishes[STOP]};
+}
+
+void control_done(Control *control, Orders done) {
+  const double now = clock_seconds(), took = now - control->last_poll;
+  control->last_poll = now;
+  if (!done.checkpoint) {
+    // Most of a long wait is for frames to reach the disk, which waiting longer would not save.
+    control->next_publish = now + fmin(fmax(publish_seconds, took / publish_share), 60);
+    return;
+  }
+  control->save_seconds = took;
+  control->next_publish = now + publish_seconds;
+  if (control->checkpoints_by_clock) control->next_checkpoint = now + checkpoint_seconds;
+}
+
+const char *stop_name(Stop stop) {
+  static const char *const names[] = {
+      [STOP_NONE] = "",           [STOP_SIGUSR1] = "SIGUSR1", [STOP_MAX_WALL] = "max-wall",
+      [STOP_SIGTERM] = "SIGTERM", [STOP_SIGINT] = "SIGINT",   [STOP_BY_FILE] = "stop file"};
+  return names[stop];
+}

@@ -1,0 +1,46 @@
+// What the outside world asks of a run: by the clock, by a signal or by a file. Ranks see these at
+// different moments, so they agree on them once a tick.
+#ifndef RUN_CONTROL_H
+#define RUN_CONTROL_H
+
+#include "base/error.h"
+
+#include <stdatomic.h>
+
+typedef enum {
+  STOP_NONE,
+  STOP_SIGUSR1,
+  STOP_MAX_WALL,
+  STOP_SIGTERM,
+  STOP_SIGINT,
+  STOP_BY_FILE, // of several at once, the latest in this list counts
+} Stop;
+
+typedef struct {
+  bool publish, checkpoint;
+  Stop stop;
+} Orders;
+
+// Set the first five members, then call control_start.
+typedef struct {
+  MPI_Comm comm;
+  const char *folder;
+  const atomic_int *signal; // the number of one that this process has caught, or 0
+  double deadline;          // on clock_seconds
+  bool checkpoints_by_clock;
+
+  bool is_root;
+  double last_poll, next_look, next_publish, next_checkpoint;
+  double save_seconds; // what the last checkpoint took
+} Control;
+
+void control_start(Control *control);
+// Collective.
+Orders control_poll(Control *control);
+// Tells that the orders of the last poll, or more, have been carried out.
+void control_done(Control *control, Orders done);
+
+// "SIGUSR1", "max-wall", "stop file" and so on.
+const char *stop_name(Stop stop);
+
+#endif

@@ -1,0 +1,31 @@
+// Passes what the simulation has to the record.
+#include "run/state.h"
+
+static void pass_ids(void *context, RowPort *port) {
+  const Run *run = context;
+  run->engine->write_ids(run->simulation, port);
+}
+
+static void pass_snapshot(void *context, RowPort *port) {
+  const Run *run = context;
+  run->engine->write_snapshot(run->simulation, port);
+}
+
+bool run_record_start(Run *run, Error *error) {
+  return record_begin(run->record, (RowMover){pass_ids, run}, error) &&
+         (!cadence_is_due(run->frames, 0) || run_record_frame(run, error)) &&
+         record_publish(run->record, 0, error);
+}
+
+bool run_record_frame(Run *run, Error *error) {
+  const int64_t expected = 1 + cadence_count_after(run->frames, run->step);
+  return record_add_frame(run->record, run->step, expected, (RowMover){pass_snapshot, run}, error);
+}
+
+bool run_record_row(Run *run, Error *error) {
+  const int64_t expected = 1 + cadence_count_after(run->rows, run->step);
+  if (!record_add_row(run->record, run->step, expected, run->window.values, error)) return false;
+  // After a closing row the window stays open, for a longer run to fill.
+  if (cadence_is_beat(run->rows, run->step)) tally_start(&run->window, run->facts.contents);
+  return true;
+}

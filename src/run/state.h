@@ -1,0 +1,51 @@
+// A run in progress, shared by the files of this folder. Calls are collective.
+#ifndef RUN_STATE_H
+#define RUN_STATE_H
+
+#include "output/checkpoint.h"
+#include "output/lock.h"
+#include "run/cadence.h"
+#include "run/run.h"
+
+typedef struct {
+  const Scenario *scenario;
+  const RunOptions *options;
+  RunObserver *observer; // NULL but on rank 0
+  Summary *summary;
+  MPI_Comm comm;
+  bool is_root;
+
+  const Engine *engine;
+  Resources resources;
+  Timers timers;
+  Simulation *simulation;
+
+  Lock lock;
+  RunFacts facts;
+  Writers writers;
+  Record *record;
+
+  Cadence frames, rows, checkpoints;
+  int64_t step; // the steps done
+  Tally window; // the steps since the last row on the beat
+  Control control;
+} Run;
+
+// opening.c: claims the folder, and leaves the run ready for its next step, unless
+// summary->was_complete. Until the simulation has its birds, the folder is left as it was.
+bool run_open(Run *run, Error *error);
+
+// recording.c
+bool run_record_start(Run *run, Error *error);
+bool run_record_frame(Run *run, Error *error);
+bool run_record_row(Run *run, Error *error);
+
+// saving.c: call run_save straight after record_publish.
+bool run_save(Run *run, Error *error);
+// Loads the newest sound checkpoint into the simulation, and gives its notes. Touches no file.
+bool run_load(Run *run, Notes *notes, bool *is_previous, Error *error);
+// The frames and rows that the checkpoint's run wrote only because it ended there.
+RecordTrim run_closing_entries(const Notes *notes);
+bool run_ended_at_checkpoint(const Notes *notes);
+
+#endif

@@ -1,0 +1,73 @@
+#include "run/tally.h"
+
+#include "output/files.h"
+
+#include <math.h>
+#include <string.h>
+
+static Statistic empty_value(const StatisticSpec *spec) {
+  if (!spec->whole) return (Statistic){.real = {NAN, NAN, NAN}};
+  if (spec->fold == FOLD_MAX) return (Statistic){.whole = INT64_MIN};
+  return (Statistic){.whole = spec->fold == FOLD_MIN ? INT64_MAX : 0};
+}
+
+void tally_start(Tally *tally, const Contents *contents) {
+  tally->contents = contents;
+  for (int k = 0; k < contents->statistic_count; k++)
+    tally->values[k] = empty_value(&contents->statistics[k]);
+}
+
+static int64_t fold_whole(Fold fold, int64_t so_far, int64_t value) {
+  if (fold == FOLD_MAX) return value > so_far ? value : so_far;
+  if (fold == FOLD_MIN) return value < so_far ? value : so_far;
+  return fold == FOLD_SUM ? so_far + value : value;
+}
+
+static double fold_real(Fold fold, double so_far, double value) {
+  if (fold == FOLD_LAST || isnan(so_far)) return value;
+  if (isnan(value)) return so_far;
+  if (fold == FOLD_SUM) return so_far + value;
+  return (fold == FOLD_MAX ? value > so_far : value < so_far) ? value : so_far;
+}
+
+void tally_add(Tally *tally, const Statistic *step, bool row_due) {
+  for (int k = 0; k < tally->contents->statistic_count; k++) {
+    const StatisticSpec *spec = &tally->contents->statistics[k];
+    Statistic *value = &tally->values[k];
+    if (spec->fold == FOLD_LAST && !row_due) continue;
+    if (spec->whole)
+      value->whole = fold_whole(spec->fold, value->whole, step[k].whole);
+    else
+      for (int axis = 0; axis < spec->components; axis++)
+        value->real[axis] = fold_real(spec->fold, value->real[axis], step[k].real[axis]);
+  }
+}
+
+double tally_find(const Tally *tally, const char *name) {
+  for (int k = 0; k < tally->contents->statistic_count; k++) {
+    const StatisticSpec *spec = &tally->contents->statistics[k];
+    if (!strcmp(spec->name, name))
+      return spec->whole ? (double)tally->values[k].whole : tally->values[k].real[0];
+  }
+  return NAN;
+}
+
+// Reals are noted by their bits.
+void tally_save(const Tally *tally, const char *name, Notes *notes) {
+  for (int k = 0; k < tally->contents->statistic_count; k++) {
+    const StatisticSpec *spec = &tally->contents->statistics[k];
+    const Path note = path_format("%s.%s", name, spec->name);
+    memcpy(notes_add(notes, note.text, NULL, spec->components), &tally->values[k],
+           (size_t)spec->components * sizeof(int64_t));
+  }
+}
+
+void tally_restore(Tally *tally, const char *name, const Notes *notes) {
+  for (int k = 0; k < tally->contents->statistic_count; k++) {
+    const StatisticSpec *spec = &tally->contents->statistics[k];
+    const Path note = path_format("%s.%s", name, spec->name);
+    const Numbers bits = notes_get(notes, note.text);
+    if (bits.count == spec->components)
+      memcpy(&tally->values[k], bits.values, (size_t)bits.count * sizeof(int64_t));
+  }
+}
