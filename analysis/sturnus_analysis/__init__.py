@@ -1,0 +1,54 @@
+"""Offline analysis of Sturnus runs and of tracks of real birds.
+
+import sturnus_analysis as sa
+
+run = sa.open_run("runs/first")
+print(sa.measure(run.frame_at(30)).polarisation)
+"""
+
+from .errors import AnalysisError
+from .frame import FluidFrame, Frame
+from .measures.anisotropy import Anisotropy, anisotropy
+from .measures.border import density
+from .measures.correlation import Correlation, correlation
+from .measures.order import milling, polarisation
+from .measures.shape import Axes, axes, size
+from .measures.spacing import largest_subflock, nearest_distances, subflocks
+from .measures.summary import Measures, Survey, measure, measure_fluid, survey
+from .measures.turn import Turn, sharpest_turn, turn
+from .sources import Run, Source, Track, Tracks, open_run
+from .world import Obstacle, World
+
+__all__ = [
+    "AnalysisError",
+    "Anisotropy",
+    "Axes",
+    "Correlation",
+    "FluidFrame",
+    "Frame",
+    "Measures",
+    "Obstacle",
+    "Run",
+    "Source",
+    "Survey",
+    "Track",
+    "Tracks",
+    "Turn",
+    "World",
+    "anisotropy",
+    "axes",
+    "correlation",
+    "density",
+    "largest_subflock",
+    "measure",
+    "measure_fluid",
+    "milling",
+    "nearest_distances",
+    "open_run",
+    "polarisation",
+    "sharpest_turn",
+    "size",
+    "subflocks",
+    "survey",
+    "turn",
+]

@@ -1,0 +1,136 @@
+"""One moment of a flock, or of the bird fluid."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from .arrays import Array, Floats, Integers, sample
+from .errors import AnalysisError
+from .world import World
+
+# Birds further apart than this many typical nearest-neighbour distances are out of touch.
+LINK_SPACINGS = 5.0
+
+
+def _three_components(vectors: ArrayLike) -> Floats:
+    array = np.asarray(vectors, dtype=np.float64)
+    if array.ndim != 2 or array.shape[1] not in (2, 3):
+        raise AnalysisError(f"expected an array of shape (birds, 2 or 3), not {array.shape}")
+    return array if array.shape[1] == 3 else np.pad(array, ((0, 0), (0, 1)))
+
+
+class Frame:
+    """The birds at one time. `Frame(position, velocity)` makes one from your own arrays.
+
+    `position` and `velocity` are [bird, 3] in float64, and NaN if the run did not store them.
+    `fields` holds whatever else was stored, such as `energy`. `predators` are the falcons, if any.
+    `kept_every` is the run's `output.sample`: above 1, the frame lacks most birds.
+    """
+
+    def __init__(
+        self,
+        position: ArrayLike,
+        velocity: ArrayLike,
+        *,
+        time: float = 0.0,
+        ids: ArrayLike | None = None,
+        world: World | None = None,
+        fields: Mapping[str, Array] | None = None,
+        predators: "Frame | None" = None,
+        kept_every: int = 1,
+    ) -> None:
+        self.position = _three_components(position)
+        self.velocity = _three_components(velocity)
+        if self.position.shape != self.velocity.shape:
+            raise AnalysisError("position and velocity differ in their number of birds")
+        self.time = time
+        self.ids: Integers = np.asarray(np.arange(len(self)) if ids is None else ids, np.int64)
+        self.world = world or World(dimensions=np.shape(position)[1])
+        self.fields = dict(fields or {})
+        self.predators = predators
+        self.kept_every = kept_every
+
+    def __len__(self) -> int:
+        return len(self.position)
+
+    def __repr__(self) -> str:
+        return f"<Frame of {len(self)} birds at {self.time:g} s>"
+
+    def select(self, rows: Array) -> "Frame":
+        """The frame of some of the birds, chosen by a mask or by row numbers."""
+        return Frame(
+            self.position[rows],
+            self.velocity[rows],
+            time=self.time,
+            ids=self.ids[rows],
+            world=self.world,
+            fields={name: values[rows] for name, values in self.fields.items()},
+            predators=self.predators,
+            kept_every=self.kept_every,
+        )
+
+    def thinned(self, most: int) -> "Frame":
+        """The frame itself, or a repeatable random sample if it has more than `most` birds."""
+        return self if len(self) <= most else self.select(sample(len(self), most))
+
+    @cached_property
+    def points(self) -> Floats:
+        """Positions with as many components as the world has, inside it if it is periodic."""
+        points = self.position[:, : self.world.dimensions]
+        if not self.world.periodic:
+            return points
+        # Single precision can round a position up to the edge itself, which the tree refuses.
+        wrapped = points % self.world.edges
+        return np.where(wrapped < self.world.edges, wrapped, 0.0)
+
+    @cached_property
+    def tree(self) -> KDTree:
+        """A search tree over `points` that knows of periodic edges."""
+        edges = self.world.edges if self.world.periodic else None
+        return KDTree(self.points, boxsize=edges, balanced_tree=False)
+
+    def neighbours(self, rows: Integers, ranks: Sequence[int]) -> tuple[Floats, Integers]:
+        """The distance and the row of these birds' neighbours of these ranks, as [bird, rank].
+
+        Where there is no such neighbour the distance is infinite.
+        """
+        distances, found = self.tree.query(self.points[rows], k=[rank + 1 for rank in ranks])
+        return np.asarray(distances), np.asarray(found)
+
+    @cached_property
+    def link_distance(self) -> float:
+        """The gap that parts two flocks: five times the median nearest-neighbour distance."""
+        distances = self.neighbours(sample(len(self), 5000), [1])[0]
+        apart = distances[(distances > 0) & np.isfinite(distances)]
+        return LINK_SPACINGS * float(np.median(apart)) if apart.size else 0.0
+
+    @cached_property
+    def gathered(self) -> Floats | None:
+        """`points`, with a flock that straddles a periodic edge put back in one piece.
+
+        None if the birds reach all the way round the world, for then the flock has no outline.
+        """
+        if not self.world.periodic:
+            return self.points
+        gathered = self.points.copy()
+        for along, edge in zip(gathered.T, self.world.edges, strict=True):
+            ordered = np.sort(along)
+            gaps = np.diff(ordered, append=ordered[0] + edge)
+            if gaps.max() < min(self.link_distance, edge / 2):
+                return None
+            along[along > ordered[gaps.argmax()]] -= edge
+        return gathered
+
+
+@dataclass(frozen=True)
+class FluidFrame:
+    """The continuum model at one time: `density` is [nx, ny(, nz)], `velocity` has 3 of each."""
+
+    time: float
+    density: Floats
+    velocity: Floats
+    world: World

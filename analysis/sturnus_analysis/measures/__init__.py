@@ -1,0 +1,1 @@
+"""Measures of a flock, as the field studies of starlings define them."""

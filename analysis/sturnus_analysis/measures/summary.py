@@ -1,0 +1,152 @@
+"""All the measures of a frame at once, and their means over time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ..arrays import evenly, finite_mean, lengths
+from ..frame import FluidFrame, Frame
+from ..progress import progress
+from ..sources import Source
+from .anisotropy import MOST_ASKED, Anisotropy, anisotropy
+from .border import MOST_OUTLINED, density
+from .correlation import correlation
+from .order import milling, polarisation
+from .shape import MOST_PAIRED, axes, size
+from .spacing import MOST_LINKED, MOST_NEAREST, largest_subflock, nearest_distances, subflocks
+
+
+@dataclass(frozen=True)
+class Measures:
+    """NaN marks what the frame does not define. `sampled` gives, for each measure that was taken
+    from a sample, the number of birds in it; `kept_every` is the run's own `output.sample`."""
+
+    time: float
+    birds: float
+    polarisation: float
+    milling: float
+    speed_mean: float
+    flock_speed: float
+    nearest_mean: float
+    density: float
+    size: float
+    axes: tuple[float, ...]
+    aspect_ratios: tuple[float, ...]
+    tilt: float
+    subflocks: float
+    largest_subflock_fraction: float
+    correlation_length: float
+    speed_correlation_length: float
+    correlation_over_size: float
+    speed_correlation_over_size: float
+    sampled: dict[str, int]
+    kept_every: int
+
+
+FIGURES = tuple(each.name for each in fields(Measures))[:-2]
+
+
+def unit_of(name: str, dimensions: int) -> str:
+    if name in ("nearest_mean", "size", "axes", "correlation_length", "speed_correlation_length"):
+        return "m"
+    units = {"time": "s", "speed_mean": "m/s", "flock_speed": "m/s", "tilt": "degrees"}
+    return {**units, "density": "birds/m³" if dimensions == 3 else "birds/m²"}.get(name, "")
+
+
+def _sample_sizes(frame: Frame) -> dict[str, int]:
+    limits = {
+        "nearest_mean": MOST_NEAREST,
+        **({"size": MOST_PAIRED} if frame.gathered is None else {"density": MOST_OUTLINED}),
+        **dict.fromkeys(("subflocks", "largest_subflock_fraction"), MOST_LINKED),
+        **dict.fromkeys((name for name in FIGURES if "correlation" in name), MOST_PAIRED),
+    }
+    return {name: most for name, most in limits.items() if len(frame) > most}
+
+
+def measure(frame: Frame) -> Measures:
+    """Every measure that one frame defines."""
+    extent, principal, correlated = size(frame), axes(frame), correlation(frame)
+    members = np.bincount(subflocks(frame.thinned(MOST_LINKED)))
+    return Measures(
+        time=frame.time,
+        birds=len(frame),
+        polarisation=polarisation(frame),
+        milling=milling(frame),
+        speed_mean=float(lengths(frame.velocity).mean()),
+        flock_speed=float(lengths(frame.velocity.mean(axis=0))),
+        nearest_mean=finite_mean(nearest_distances(frame)),
+        density=density(frame),
+        size=extent,
+        axes=tuple(principal.lengths.tolist()),
+        aspect_ratios=tuple(principal.aspect_ratios.tolist()),
+        tilt=principal.tilt,
+        subflocks=len(members),
+        largest_subflock_fraction=float(members[0] / members.sum()),
+        correlation_length=correlated.length,
+        speed_correlation_length=correlated.speed_length,
+        correlation_over_size=correlated.length / (extent or np.nan),
+        speed_correlation_over_size=correlated.speed_length / (extent or np.nan),
+        sampled=_sample_sizes(frame),
+        kept_every=frame.kept_every,
+    )
+
+
+def measure_fluid(fluid: FluidFrame) -> dict[str, float]:
+    """The measures that make sense for the continuum model, weighted by mass."""
+    total, speed = fluid.density.sum(), lengths(fluid.velocity)
+    heading = fluid.velocity * (fluid.density / np.where(speed > 0, speed, np.inf))[..., np.newaxis]
+    return {
+        "time": fluid.time,
+        "mass": float(fluid.density.mean() * fluid.world.edges.prod()),
+        "polarisation": float(lengths(heading.reshape(-1, 3).sum(axis=0)) / total),
+        "speed_mean": float((fluid.density * speed).sum() / total),
+        "density_max": float(fluid.density.max()),
+    }
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The measures of several `frames`, and the `anisotropy` over them all."""
+
+    frames: tuple[Measures, ...]
+    anisotropy: Anisotropy
+
+    @property
+    def mean(self) -> Measures:
+        """Each measure's mean over the frames that define it."""
+        means: dict[str, Any] = {}
+        for name in FIGURES:
+            values = np.array([getattr(frame, name) for frame in self.frames], dtype=np.float64)
+            means[name] = (
+                finite_mean(values) if values.ndim == 1 else tuple(map(finite_mean, values.T))
+            )
+        sampled = {name: most for frame in self.frames for name, most in frame.sampled.items()}
+        if max(frame.birds for frame in self.frames) > MOST_ASKED:
+            sampled["anisotropy"] = MOST_ASKED
+        return Measures(**means, sampled=sampled, kept_every=self.frames[0].kept_every)
+
+
+def survey(
+    source: Source,
+    start: float | None = None,
+    end: float | None = None,
+    *,
+    most_frames: int = 50,
+    largest: bool = False,
+) -> Survey:
+    """Measures up to `most_frames` frames, evenly spread; `largest` keeps one sub-flock."""
+    source.require("position")
+    motion = [name for name in ("position", "velocity") if name in source.field_names]
+    measured = []
+
+    def each_frame() -> Iterator[Frame]:
+        for index in progress(evenly(source.indices(start, end), most_frames), "measuring"):
+            frame = source.frame(int(index), motion)
+            frame = largest_subflock(frame) if largest else frame
+            measured.append(measure(frame))
+            yield frame
+
+    structure = anisotropy(each_frame())
+    return Survey(tuple(measured), structure)

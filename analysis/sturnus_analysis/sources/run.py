@@ -1,0 +1,163 @@
+"""A run of the simulator."""
+
+import json
+import os
+import re
+from collections.abc import Collection
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from ..arrays import Array, Floats, Integers
+from ..errors import AnalysisError
+from ..frame import FluidFrame, Frame
+from ..world import World
+from .flock_file import open_flock_file, reading
+from .source import Source, Track
+
+BIRDS = "particles/trajectory"
+MOTION = ("position", "velocity")
+
+
+class _ScenarioLoader(yaml.SafeLoader):
+    """PyYAML alone takes 1e-05 for text, since it has no decimal point."""
+
+
+_ScenarioLoader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
+)
+
+
+class Run(Source):
+    """A run's folder or its flock.h5. `scenario` is the resolved scenario as a dictionary."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        path = Path(path)
+        self.path = path / "flock.h5" if path.is_dir() else path
+        self.name = self.path.resolve().parent.name if self.path.name == "flock.h5" else path.name
+        self._file = open_flock_file(self.path)
+        with reading(self.path):
+            self.complete = bool(self._file.attrs.get("complete", 1))
+            self.scenario_text: str = self._file["parameters/scenario"].asstr(errors="replace")[()]
+            self.scenario: dict[str, Any] = yaml.load(self.scenario_text, _ScenarioLoader)
+            self.model = str(self.scenario["model"])
+            self.world = World.from_settings(self.scenario.get("world") or {})
+            self.is_fluid = "fields/density" in self._file
+            stored = self._file.get(BIRDS, ())
+            self.field_names = tuple(name for name in stored if name not in ("id", "box"))
+            self.times = self._read_times()
+            self._statistics = dict(self._file["stats"].items())
+
+    def _read_times(self) -> Floats:
+        if not (self.is_fluid or self.field_names):
+            return np.empty(0)
+        group = "fields/density" if self.is_fluid else f"{BIRDS}/{self.field_names[0]}"
+        return np.asarray(self._file[f"{group}/time"][:], dtype=np.float64)
+
+    def close(self) -> None:
+        self._file.close()
+
+    def setting(self, key: str, default: Any = None) -> Any:
+        """A setting of the scenario by its dotted key, such as `parameters.cohesion`."""
+        value: Any = self.scenario
+        for part in key.split("."):
+            if not isinstance(value, dict) or part not in value:
+                return default
+            value = value[part]
+        return value
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """summary.json, or nothing if it is not beside flock.h5."""
+        path = self.path.with_name("summary.json")
+        if not path.exists():
+            return {}
+        with reading(path):
+            return dict(json.loads(path.read_bytes()))
+
+    @cached_property
+    def ids(self) -> Integers:
+        self.require()
+        with reading(self.path):
+            return np.asarray(self._file[f"{BIRDS}/id"][:], dtype=np.int64)
+
+    @cached_property
+    def _values(self) -> dict[str, Any]:
+        # Kept open, because opening a virtual dataset costs more than reading a small frame.
+        return {name: self._file[f"{BIRDS}/{name}/value"] for name in self.field_names}
+
+    def _read_birds(self, where: Any, fields: Collection[str] | None) -> dict[str, Array]:
+        if self.is_fluid:
+            raise AnalysisError(f"{self.path}: the {self.model} model has a fluid, not birds")
+        self.require(*(fields or ()))
+        with reading(self.path):
+            names = self.field_names if fields is None else fields
+            return {name: self._values[name][where] for name in names}
+
+    def frame(self, index: int = -1, fields: Collection[str] | None = None) -> Frame:
+        self.require()
+        index = range(len(self))[index]
+        time = float(self.times[index])
+        values = self._read_birds(index, fields)
+        for name in MOTION:
+            if name in values and not np.isfinite(values[name]).all():
+                raise AnalysisError(f"{self.path}: the {name} at {time:g} s is not finite")
+        absent = np.broadcast_to(np.nan, (len(self.ids), 3))
+        return Frame(
+            values.pop("position", absent),
+            values.pop("velocity", absent),
+            time=time,
+            ids=self.ids,
+            world=self.world,
+            fields=values,
+            predators=self._predators(index),
+            kept_every=int(self.setting("output.sample", 1)),
+        )
+
+    def _predators(self, index: int) -> Frame | None:
+        if "predators" not in self._file:
+            return None
+        with reading(self.path):
+            position, velocity = (self._file[f"predators/{name}/value"][index] for name in MOTION)
+        return Frame(position, velocity, time=float(self.times[index]), world=self.world)
+
+    def fluid(self, index: int = -1) -> FluidFrame:
+        """A frame of the continuum model."""
+        self.require()
+        if not self.is_fluid:
+            raise AnalysisError(f"{self.path}: the {self.model} model has birds, not a fluid")
+        index = range(len(self))[index]
+        with reading(self.path):
+            density, velocity = (
+                np.asarray(self._file[f"fields/{name}/value"][index], dtype=np.float64)
+                for name in ("density", "velocity")
+            )
+        return FluidFrame(float(self.times[index]), density, velocity, self.world)
+
+    def follow(self, bird: int) -> Track:
+        self.require("position")
+        rows = np.flatnonzero(self.ids == bird)
+        if not rows.size:
+            raise AnalysisError(f"{self.path}: no bird with id {bird} in the snapshots")
+        values = self._read_birds((slice(None), int(rows[0])), None)
+        position = values.pop("position").astype(np.float64)
+        velocity = values.pop("velocity", np.full_like(position, np.nan)).astype(np.float64)
+        if self.world.periodic:
+            # The velocity tells how many times the bird went round between two frames.
+            mean_velocity = np.nan_to_num(velocity[1:] + velocity[:-1]) / 2
+            expected = mean_velocity * np.diff(self.times)[:, np.newaxis]
+            moves = expected + self.world.nearest_image(np.diff(position, axis=0) - expected)
+            position[1:] = position[0] + moves.cumsum(axis=0)
+        return Track(bird, self.times, position, velocity, values)
+
+    @property
+    def statistic_rows(self) -> int:
+        return len(self._statistics.get("time", ()))
+
+    def statistics(self, rows: slice = slice(None)) -> dict[str, Array]:
+        names = sorted(self._statistics, key=lambda name: name not in ("step", "time"))
+        with reading(self.path):
+            return {name: self._statistics[name][rows] for name in names}

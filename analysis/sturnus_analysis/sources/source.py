@@ -1,0 +1,144 @@
+"""What a simulated run and a file of real tracks have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from ..arrays import Array, Floats, Integers
+from ..errors import AnalysisError
+from ..frame import Frame
+from ..world import World
+
+if TYPE_CHECKING:
+    import pandas
+
+Opened = TypeVar("Opened", bound="Source")
+
+
+@dataclass(frozen=True)
+class Track:
+    """One bird through the frames in which it appears, unwrapped across periodic edges."""
+
+    id: int
+    time: Floats
+    position: Floats
+    velocity: Floats
+    fields: dict[str, Array]
+
+
+def split_vectors(arrays: dict[str, Array]) -> dict[str, Array]:
+    """The same arrays as flat columns: a vector NAME becomes NAME_x, NAME_y and NAME_z."""
+    columns = {}
+    for name, values in arrays.items():
+        if values.ndim == 1:
+            columns[name] = values
+        else:
+            columns.update(
+                {f"{name}_{axis}": each for axis, each in zip("xyz", values.T, strict=False)}
+            )
+    return columns
+
+
+class Source(ABC):
+    """A sequence of frames, each read when it is asked for."""
+
+    path: Path
+    name: str
+    world: World
+    times: Floats
+    field_names: tuple[str, ...]
+
+    @property
+    @abstractmethod
+    def ids(self) -> Integers:
+        """The ids of all the birds that the frames hold."""
+
+    @abstractmethod
+    def frame(self, index: int = -1, fields: Collection[str] | None = None) -> Frame:
+        """A frame by number. Naming `fields` saves reading the others."""
+
+    @abstractmethod
+    def follow(self, bird: int) -> Track:
+        """The track of the bird with this id."""
+
+    @abstractmethod
+    def statistics(self, rows: slice = slice(None)) -> dict[str, Array]:
+        """Statistics over time by name, `time` among them."""
+
+    @property
+    @abstractmethod
+    def statistic_rows(self) -> int:
+        """How many rows `statistics` has."""
+
+    def close(self) -> None:  # noqa: B027 - a source that holds no file has nothing to do
+        """Lets go of the files."""
+
+    def __enter__(self: Opened) -> Opened:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __iter__(self) -> Iterator[Frame]:
+        return self.frames()
+
+    def require(self, *fields: str) -> None:
+        """Raises unless the snapshots hold all of `fields`."""
+        if not len(self):
+            raise AnalysisError(
+                f"{self.path}: no snapshots; run with output.snapshot_every above 0"
+            )
+        for name in fields:
+            if name not in self.field_names:
+                held = ", ".join(self.field_names) or "no birds"
+                raise AnalysisError(f"{self.path}: no {name} in the snapshots, which hold {held}")
+
+    def index_at(self, time: float | None) -> int:
+        """The number of the frame nearest `time`, or of the last frame for None."""
+        self.require()
+        return len(self) - 1 if time is None else int(np.abs(self.times - time).argmin())
+
+    def frame_at(self, time: float | None) -> Frame:
+        """The frame nearest `time`."""
+        return self.frame(self.index_at(time))
+
+    def indices(
+        self, start: float | None = None, end: float | None = None, every: int = 1
+    ) -> Integers:
+        """The numbers of every `every`-th frame from time `start` to time `end`, inclusive."""
+        self.require()
+        chosen = np.flatnonzero(within(self.times, start, end))[::every]
+        if not chosen.size:
+            raise AnalysisError(
+                f"{self.path}: no frame in that span of time; "
+                f"the frames run from {self.times[0]:g} to {self.times[-1]:g} s"
+            )
+        return chosen
+
+    def frames(
+        self, start: float | None = None, end: float | None = None, every: int = 1
+    ) -> Iterator[Frame]:
+        """The frames of `indices`, one at a time."""
+        return (self.frame(int(index)) for index in self.indices(start, end, every))
+
+    def dataframe(self) -> "pandas.DataFrame":
+        """`statistics` as a pandas DataFrame indexed by time."""
+        try:
+            import pandas
+        except ImportError as error:
+            raise AnalysisError("a DataFrame needs pandas: pip install pandas") from error
+        return pandas.DataFrame(split_vectors(self.statistics())).set_index("time")
+
+
+def within(times: Floats, start: float | None, end: float | None) -> Array:
+    """Which times lie from `start` to `end`, forgiving the rounding of step x dt."""
+    slack = 1e-12 * np.abs(times)
+    after = times + slack >= (-np.inf if start is None else start)
+    return after & (times - slack <= (np.inf if end is None else end))

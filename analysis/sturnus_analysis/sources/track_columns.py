@@ -1,0 +1,116 @@
+"""The numbers of a file of tracks, checked cell by cell."""
+
+import math
+from array import array
+from contextlib import closing
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..errors import AnalysisError
+from .table import Table
+
+_METRES = ("m", "metre", "metres", "meter", "meters")
+_SPEED = ("m/s", "m_s", "mps", "m s-1", "m s^-1", "ms-1", "ms^-1", "m.s-1", "m s⁻¹", "m/sec")
+_UNITS = {
+    "t": ("s", "sec", "second", "seconds"),
+    **dict.fromkeys(("x", "y", "z"), _METRES),
+    **dict.fromkeys(("vx", "vy", "vz"), _SPEED),
+}
+
+
+@dataclass(frozen=True)
+class TrackColumns:
+    """`numbers` has the columns t, x, y, z, vx, vy, vz; `lines` is where each row was."""
+
+    numbers: Floats
+    ids: Integers
+    lines: Integers
+    has_ids: bool
+    ignored: tuple[str, ...]
+
+
+def _locate_columns(table: Table) -> tuple[dict[str, int], tuple[str, ...]]:
+    where = f"{table.path}:{table.header_line}"
+    columns: dict[str, int] = {}
+    ignored = []
+    names = {heading.name for heading in table.headings}
+    for column, heading in enumerate(table.headings):
+        name = "t" if heading.name == "time" and "t" not in names else heading.name
+        if name != "id" and name not in _UNITS:
+            ignored.append(name)
+        elif name in columns:
+            raise AnalysisError(f"{where}: two columns are named {name}")
+        elif name != "id" and heading.unit not in ("", *_UNITS[name]):
+            raise AnalysisError(
+                f"{where}: {name} is in {heading.unit!r}; convert it to {_UNITS[name][0]}"
+            )
+        else:
+            columns[name] = column
+    needed = ["vx", "vy", *(("z", "vz") if columns.keys() & {"z", "vz"} else ())]
+    if missing := [name for name in needed if name not in columns]:
+        raise AnalysisError(f"{where}: no column named {' or '.join(missing)}")
+    return columns, tuple(filter(None, ignored))
+
+
+class _Cells:
+    """Reads numbers, and holds a file to one decimal mark so that 1,234 cannot be misread."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._mark = ""
+
+    def _plain(self, cell: str, name: str) -> str:
+        if not cell:
+            raise self._table.error(f"{name} is empty")
+        mark = "," if "," in cell else "." if "." in cell else self._mark
+        if mark != self._mark:
+            if self._mark:
+                raise self._table.error(
+                    f"{name} is {cell!r}, but earlier numbers have {self._mark!r} as their decimal "
+                    "mark; use one mark and no thousands separators"
+                )
+            self._mark = mark
+        return cell.replace(",", ".").replace("−", "-").replace("_", "?")
+
+    def number(self, cell: str, name: str) -> float:
+        try:
+            value = float(self._plain(cell, name))
+        except ValueError:
+            value = math.nan
+        if not abs(value) < 1e30:
+            raise self._table.error(f"{name} is {cell[:40]!r}, not a finite number")
+        return value
+
+    def identity(self, cell: str) -> int:
+        try:
+            value = Decimal(self._plain(cell, "id"))
+            if -(2**63) <= value < 2**63 and value == value.to_integral_value():
+                return int(value)
+        except InvalidOperation:
+            pass
+        raise self._table.error(f"id is {cell[:40]!r}, not a whole number of 64 bits")
+
+
+def read_track_columns(path: Path) -> TrackColumns:
+    numbers, ids, lines = array("d"), array("q"), array("q")
+    with closing(Table(path, {"x", "y"})) as table:
+        columns, ignored = _locate_columns(table)
+        cells = _Cells(table)
+        for row in table.rows():
+            numbers.extend(
+                cells.number(row[columns[name]], name) if name in columns else 0.0
+                for name in _UNITS
+            )
+            ids.append(cells.identity(row[columns["id"]]) if "id" in columns else len(ids))
+            lines.append(table.line_number)
+    return TrackColumns(
+        np.asarray(numbers).reshape(-1, len(_UNITS)),
+        np.asarray(ids),
+        np.asarray(lines),
+        "id" in columns,
+        ignored,
+    )

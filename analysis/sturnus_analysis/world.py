@@ -1,0 +1,80 @@
+"""The space that the birds fly in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats
+
+Vector = tuple[float, float, float]
+
+
+def _vector(values: Any) -> Vector:
+    x, y, z = [*(float(value) for value in values or ()), 0.0, 0.0, 0.0][:3]
+    return x, y, z
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A sphere, or a disc in 2D, moving at a steady velocity."""
+
+    centre: Vector
+    radius: float
+    velocity: Vector = (0.0, 0.0, 0.0)
+
+    def centre_at(self, time: float) -> Floats:
+        centre: Floats = np.add(self.centre, np.multiply(self.velocity, time))
+        return centre
+
+
+@dataclass(frozen=True)
+class World:
+    """A scenario's `world`. Periodic and walled worlds span 0 to `size`."""
+
+    dimensions: int = 3
+    boundary: str = "open"
+    size: Vector = (0.0, 0.0, 0.0)
+    wind: Vector = (0.0, 0.0, 0.0)
+    obstacles: tuple[Obstacle, ...] = ()
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> "World":
+        world = cls(
+            int(settings.get("dimensions", 3)),
+            str(settings.get("boundary", "open")),
+            _vector(settings.get("size")),
+            _vector(settings.get("wind")),
+            tuple(
+                Obstacle(
+                    _vector(each["centre"]), float(each["radius"]), _vector(each.get("velocity"))
+                )
+                for each in settings.get("obstacles") or ()
+            ),
+        )
+        if world.dimensions not in (2, 3) or (world.bounded and world.edges.min() <= 0):
+            raise ValueError("the world has no size")
+        return world
+
+    @property
+    def periodic(self) -> bool:
+        return self.boundary == "periodic"
+
+    @property
+    def bounded(self) -> bool:
+        return self.boundary != "open"
+
+    @property
+    def edges(self) -> Floats:
+        """The size along each of the world's two or three axes."""
+        return np.array(self.size[: self.dimensions], dtype=np.float64)
+
+    def nearest_image(self, offsets: Floats) -> Floats:
+        """Offsets between points, taken the short way round a periodic world."""
+        if not self.periodic:
+            return offsets
+        shortest = offsets.copy()
+        axes = shortest[..., : self.dimensions]
+        axes -= self.edges * np.round(axes / self.edges)
+        return shortest
