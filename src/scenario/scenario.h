@@ -3,8 +3,11 @@
 #define SCENARIO_SCENARIO_H
 
 #include "base/error.h"
+#include "scenario/arena.h"
 
 #include <sturnus/descriptor.h>
+
+#define SCENARIO_MOST_STEPS INT64_C(1000000000000)
 
 enum { ORDER_TOGETHER, ORDER_FIXED, ORDER_SHUFFLED };
 enum { PRECISION_SINGLE, PRECISION_DOUBLE };
@@ -22,12 +25,21 @@ typedef enum {
   FIELD_KINDS
 } Field;
 
+// What the survey of a start file leaves for start_file_deal.
+typedef struct {
+  bool in_order;            // the ids, if any, rise from row to row
+  const int64_t *splitters; // on rank 0, unless in order: the least id for each further rank
+  int splitter_count;
+} StartLayout;
+
 typedef struct {
   double density;
-  char *file;                          // an absolute path, or NULL for a generated start
-  double time;                         // of the file's frame that was chosen
-  bool has_ids;                        // the file names its birds
+  char *file;       // an absolute path, or NULL for a generated start
+  double time;      // of the file's frame that was chosen; NaN if it has no times
+  int64_t checksum; // of the birds in that frame
+  bool has_ids;     // the file names its birds
   bool has_trait[STURNUS_MOST_TRAITS]; // the file has a column for this trait of the model
+  StartLayout layout;
 } StartOptions;
 
 typedef struct {
@@ -63,6 +75,7 @@ typedef struct {
   size_t stage_count;
   char *resolved; // every setting as YAML; loading it gives the same scenario, to the bit
   char *notices;  // lines that the user should see but that stop nothing; "" if none
+  Arena arena;    // holds all else that is pointed to
 } Scenario;
 
 typedef struct {

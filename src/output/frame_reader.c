@@ -1,0 +1,205 @@
+#include "output/frame_reader.h"
+
+#include "base/memory.h"
+
+#include <hdf5.h>
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define TRAJECTORY "/particles/trajectory/"
+
+enum { NEWEST_FORMAT = 1 };
+
+typedef struct {
+  const char *path;
+  hid_t id;
+  int axes;
+  hsize_t shape[3];
+} Dataset;
+
+struct FrameReader {
+  char *folder; // with its final slash
+  hid_t file;
+  Dataset position, velocity, time, ids;
+  hsize_t frame;
+};
+
+bool frame_reader_recognises(const char *path) {
+  static const char signature[] = "\x89HDF\r\n\x1a\n";
+  char start[sizeof signature] = "";
+  FILE *file = fopen(path, "rbe");
+  if (!file) return false;
+  const size_t count = fread(start, 1, strlen(signature), file);
+  fclose(file);
+  return count == strlen(signature) && !strcmp(start, signature);
+}
+
+static bool check_format(hid_t file, Error *error) {
+  if (H5Aexists(file, "format_version") <= 0)
+    return error_set(error, ERROR_INPUT,
+                     "this is HDF5, but not a flock.h5: it has no attribute format_version");
+  int64_t version = 0;
+  const hid_t attribute = H5Aopen(file, "format_version", H5P_DEFAULT);
+  const hid_t space = H5Aget_space(attribute);
+  if (H5Sget_simple_extent_npoints(space) != 1 ||
+      H5Aread(attribute, H5T_NATIVE_INT64, &version) < 0)
+    version = 0;
+  H5Sclose(space);
+  H5Aclose(attribute);
+  if (version < 1)
+    return error_set(error, ERROR_INPUT, "its format_version is not a whole number from 1");
+  return version <= NEWEST_FORMAT ||
+         error_set(error, ERROR_INPUT,
+                   "its format_version is %lld, and this Sturnus reads up to %d; use a newer one",
+                   (long long)version, NEWEST_FORMAT);
+}
+
+static bool open_dataset(hid_t file, const char *path, int axes, Dataset *dataset, Error *error) {
+  *dataset = (Dataset){path, H5Dopen2(file, path, H5P_DEFAULT), axes};
+  if (dataset->id < 0)
+    return error_set(error, ERROR_INPUT,
+                     "it has no %s; a start needs the flock.h5 of a run whose snapshots hold "
+                     "position and velocity",
+                     path);
+  const hid_t space = H5Dget_space(dataset->id);
+  const bool fits = H5Sget_simple_extent_ndims(space) == axes &&
+                    H5Sget_simple_extent_dims(space, dataset->shape, NULL) == axes;
+  H5Sclose(space);
+  return fits || error_set(error, ERROR_INPUT, "%s does not have %d axes", path, axes);
+}
+
+static bool open_datasets(FrameReader *reader, Error *error) {
+  if (!open_dataset(reader->file, TRAJECTORY "position/value", 3, &reader->position, error) ||
+      !open_dataset(reader->file, TRAJECTORY "velocity/value", 3, &reader->velocity, error) ||
+      !open_dataset(reader->file, TRAJECTORY "position/time", 1, &reader->time, error) ||
+      !open_dataset(reader->file, TRAJECTORY "id", 1, &reader->ids, error))
+    return false;
+  const hsize_t *shape = reader->position.shape;
+  if (shape[2] != 3 || memcmp(shape, reader->velocity.shape, sizeof(hsize_t[3])) != 0 ||
+      reader->time.shape[0] != shape[0] || reader->ids.shape[0] != shape[1] || shape[1] > INT64_MAX)
+    return error_set(error, ERROR_INPUT,
+                     "the shapes of position, velocity, time and id do not fit together");
+  return (shape[0] && shape[1]) || error_set(error, ERROR_INPUT, "it holds no snapshot yet");
+}
+
+static bool check_part(const FrameReader *reader, hid_t layout, size_t mapping, Error *error) {
+  char name[PATH_MAX] = "", inner_path[PATH_MAX] = "";
+  H5Pget_virtual_filename(layout, mapping, name, sizeof name - 1);
+  H5Pget_virtual_dsetname(layout, mapping, inner_path, sizeof inner_path - 1);
+  if (!strcmp(name, ".")) return true;
+  char *path = memory_printf("%s%s", *name == '/' ? "" : reader->folder, name);
+  const bool exists = !access(path, F_OK);
+  const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
+  const hid_t dataset = file < 0 ? H5I_INVALID_HID : H5Dopen2(file, inner_path, H5P_DEFAULT);
+  if (dataset >= 0) H5Dclose(dataset);
+  if (file >= 0) H5Fclose(file);
+  free(path);
+  return dataset >= 0 ||
+         error_set(error, ERROR_INPUT, "its part %s is %s", name,
+                   exists ? "cut short, damaged or unreadable"
+                          : "missing; copy the whole of a run's folder, not flock.h5 alone");
+}
+
+// HDF5 would fill the gap of a missing part without a word. `first` and `last` are on axis 0.
+static bool check_parts(const FrameReader *reader, const Dataset *dataset, hsize_t first,
+                        hsize_t last, Error *error) {
+  const hid_t layout = H5Dget_create_plist(dataset->id);
+  size_t count = 0;
+  if (H5Pget_layout(layout) == H5D_VIRTUAL) H5Pget_virtual_count(layout, &count);
+  bool whole = true;
+  for (size_t mapping = 0; mapping < count && whole; mapping++) {
+    const hid_t space = H5Pget_virtual_vspace(layout, mapping);
+    hsize_t low[H5S_MAX_RANK], high[H5S_MAX_RANK];
+    if (H5Sget_select_bounds(space, low, high) < 0 || (low[0] <= last && high[0] >= first))
+      whole = check_part(reader, layout, mapping, error);
+    H5Sclose(space);
+  }
+  H5Pclose(layout);
+  return whole;
+}
+
+static bool read_slab(const Dataset *dataset, const hsize_t *start, const hsize_t *count,
+                      hid_t type, void *values, Error *error) {
+  const hid_t in_file = H5Dget_space(dataset->id);
+  const hid_t in_memory = H5Screate_simple(dataset->axes, count, NULL);
+  const bool read = H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL) >= 0 &&
+                    H5Dread(dataset->id, type, in_memory, in_file, H5P_DEFAULT, values) >= 0;
+  H5Sclose(in_memory);
+  H5Sclose(in_file);
+  return read || error_set(error, ERROR_INPUT, "%s is damaged and cannot be read", dataset->path);
+}
+
+static bool read_time(const FrameReader *reader, hsize_t frame, double *time, Error *error) {
+  const hsize_t one = 1;
+  return check_parts(reader, &reader->time, frame, frame, error) &&
+         read_slab(&reader->time, &frame, &one, H5T_NATIVE_DOUBLE, time, error) &&
+         (isfinite(*time) ||
+          error_set(error, ERROR_INPUT, "frame %llu has no time", (unsigned long long)frame));
+}
+
+// Times rise, so a bisection finds the frame and opens few parts. A tie goes to the earlier one.
+static bool choose_frame(FrameReader *reader, double wanted, FrameFacts *facts, Error *error) {
+  hsize_t before = 0, after = reader->time.shape[0] - 1;
+  if (!read_time(reader, after, &facts->last_time, error)) return false;
+  double early = facts->last_time, late = facts->last_time;
+  if (isnan(wanted)) before = after;
+  if (!read_time(reader, before, &early, error)) return false;
+  facts->first_time = early;
+  while (after - before > 1) {
+    const hsize_t middle = before + (after - before) / 2;
+    double time = 0;
+    if (!read_time(reader, middle, &time, error)) return false;
+    *(time <= wanted ? &before : &after) = middle;
+    *(time <= wanted ? &early : &late) = time;
+  }
+  const bool is_late = wanted >= late || late - wanted < wanted - early;
+  reader->frame = is_late ? after : before;
+  facts->time = is_late ? late : early;
+  facts->birds = (int64_t)reader->ids.shape[0];
+  return true;
+}
+
+static bool open_frame(FrameReader *reader, const char *path, double time, FrameFacts *facts,
+                       Error *error) {
+  reader->file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
+  if (reader->file < 0)
+    return error_set(error, ERROR_INPUT, "this HDF5 file is cut short, damaged or being written");
+  return check_format(reader->file, error) && open_datasets(reader, error) &&
+         choose_frame(reader, time, facts, error) &&
+         check_parts(reader, &reader->ids, 0, reader->ids.shape[0], error) &&
+         check_parts(reader, &reader->position, reader->frame, reader->frame, error) &&
+         check_parts(reader, &reader->velocity, reader->frame, reader->frame, error);
+}
+
+FrameReader *frame_reader_open(const char *path, double time, FrameFacts *facts, Error *error) {
+  H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+  FrameReader *reader = memory_zeroed(1, sizeof *reader);
+  const char *slash = strrchr(path, '/');
+  reader->folder = memory_printf("%.*s", slash ? (int)(slash + 1 - path) : 0, path);
+  if (open_frame(reader, path, time, facts, error)) return reader;
+  frame_reader_close(reader);
+  return NULL;
+}
+
+bool frame_reader_read(FrameReader *reader, int64_t first, int64_t count, int64_t *ids,
+                       double *positions, double *velocities, Error *error) {
+  const hsize_t start[3] = {reader->frame, (hsize_t)first, 0}, shape[3] = {1, (hsize_t)count, 3};
+  return read_slab(&reader->ids, start + 1, shape + 1, H5T_NATIVE_INT64, ids, error) &&
+         read_slab(&reader->position, start, shape, H5T_NATIVE_DOUBLE, positions, error) &&
+         read_slab(&reader->velocity, start, shape, H5T_NATIVE_DOUBLE, velocities, error);
+}
+
+void frame_reader_close(FrameReader *reader) {
+  if (!reader) return;
+  const hid_t datasets[] = {reader->position.id, reader->velocity.id, reader->time.id,
+                            reader->ids.id};
+  for (size_t k = 0; k < sizeof datasets / sizeof *datasets; k++)
+    if (datasets[k] > 0) H5Dclose(datasets[k]);
+  if (reader->file >= 0) H5Fclose(reader->file);
+  free(reader->folder);
+  free(reader);
+}

@@ -1,0 +1,92 @@
+// Whether a scenario is, in all that matters, the one that a checkpoint was made with.
+#include "scenario/draft.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+static const char *const free_to_differ[] = {"steps",
+                                             "start.file", // start.checksum speaks for these two
+                                             "start.time",
+                                             "output.snapshot_every",
+                                             "output.stats_every",
+                                             "output.checkpoint_every",
+                                             "output.checkpoint",
+                                             "output.hints",
+                                             NULL};
+
+static const Place resuming = {"cannot resume", 0, LAYER_FILE};
+
+static bool matters(const Options *options, const Option *option, const Values *values) {
+  if (!strcmp(option->path, "update.groups")) return values->update.order != ORDER_TOGETHER;
+  return option_applies(options, option, values) &&
+         text_find_word(free_to_differ, option->path) < 0;
+}
+
+static void refuse_change(Findings *findings, const char *when, const Option *option,
+                          const Values *now, const Values *before) {
+  if (!strcmp(option->path, "start.checksum")) {
+    findings_refuse(findings, resuming,
+                    "start.file and start.time give other birds than the run began with");
+    return;
+  }
+  char *is = option_text(option, now), *was = option_text(option, before);
+  findings_refuse(findings, resuming, "%s%s is %s, but the run was made with %s", when,
+                  option->path, text_excerpt(is).text, text_excerpt(was).text);
+  free(is);
+  free(was);
+}
+
+static void compare_values(const Draft *draft, const char *when, const Values *now,
+                           const Values *before) {
+  const Options *options = &draft->options;
+  if (!now->start.file != !before->start.file)
+    refuse_change(draft->findings, when, options_find(options, "start.file"), now, before);
+  for (size_t k = 0; k < options->count; k++) {
+    const Option *option = &options->list[k];
+    if (matters(options, option, now) && matters(options, option, before) &&
+        option_differs(option, now, before))
+      refuse_change(draft->findings, when, option, now, before);
+  }
+}
+
+static int64_t next_change(const Draft *draft, size_t stage) {
+  return stage + 1 < draft->stage_count ? draft->stages[stage + 1].stage.from_step : INT64_MAX;
+}
+
+// Walks through both schedules together, up to the first moment at which they disagree.
+static void compare(const Draft *now, const Draft *before) {
+  const char *when = "";
+  for (size_t a = 0, b = 0; !now->findings->problem_count;) {
+    compare_values(now, when, now->stages[a].shown, before->stages[b].shown);
+    const int64_t ours = next_change(now, a), theirs = next_change(before, b);
+    if (ours == INT64_MAX && theirs == INT64_MAX) return;
+    a += ours <= theirs;
+    b += theirs <= ours;
+    when = arena_printf(now->arena, "schedule differs: from %g s, ",
+                        ours <= theirs ? now->stages[a].time : before->stages[b].time);
+  }
+}
+
+bool scenario_continues(const Scenario *scenario, const char *earlier, Error *error) {
+  Arena arena = {0};
+  Findings findings = {0};
+  const Place origin = {"cannot resume: the run's own scenario", 0, LAYER_FILE};
+  const Node *root = tree_parse(earlier, origin, &arena, &findings);
+  const Node *model = root ? tree_find(root, "model") : NULL;
+  if (root && (!model || strcasecmp(model->text, scenario->model->name) != 0))
+    findings_refuse(&findings, resuming, "model is %s, but the run was made with %s",
+                    scenario->model->name, model ? text_excerpt(model->text).text : "none");
+  if (!findings.problem_count) {
+    const double *centre = scenario->stages[0].setting.start_centre;
+    Draft now = draft_begin(scenario->model, origin, &arena, &findings);
+    Draft before = draft_begin(scenario->model, origin, &arena, &findings);
+    draft_reload(&now, scenario->resolved, centre);
+    draft_reload(&before, earlier, centre);
+    compare(&now, &before);
+  }
+  const bool continues = findings_report(&findings, error);
+  findings_clear(&findings);
+  arena_free(&arena);
+  return continues;
+}

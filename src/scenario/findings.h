@@ -1,0 +1,44 @@
+// Problems and notices about a user's files, gathered so that all can be told in one go.
+#ifndef SCENARIO_FINDINGS_H
+#define SCENARIO_FINDINGS_H
+
+#include "base/error.h"
+#include "scenario/text.h"
+
+#include <stdint.h>
+
+// A later layer's value replaces an earlier one's. Problems are listed in this order too.
+typedef enum { LAYER_GENERAL, LAYER_MODEL, LAYER_FILE, LAYER_COMMAND, LAYER_START_FILE } Layer;
+
+typedef struct {
+  const char *source; // a file's name, or "--set"
+  int64_t line;       // from 1; 0 if the source has none
+  Layer layer;
+} Place;
+
+enum { FINDINGS_MOST_LISTED = 40 };
+
+// {0} is empty.
+typedef struct {
+  struct {
+    Layer layer;
+    int64_t line;
+    char *message;
+  } listed[FINDINGS_MOST_LISTED];
+  int64_t problem_count; // listed or not
+  Text notices;
+} Findings;
+
+// Returns false, so that a caller can `return findings_refuse(...)`.
+bool findings_refuse(Findings *findings, Place place, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+void findings_notice(Findings *findings, Place place, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+// Moves the problems of `from` into `findings`, and empties it.
+void findings_merge(Findings *findings, Findings *from);
+// True if there is no problem; otherwise they become the error.
+bool findings_report(const Findings *findings, Error *error);
+void findings_clear(Findings *findings);
+
+#endif

@@ -1,0 +1,21 @@
+// Decimal numbers to and from text, without loss.
+#ifndef SCENARIO_NUMBER_H
+#define SCENARIO_NUMBER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+// Both accept a sign, a decimal point, an exponent and underscores between digits, and nothing
+// that is not finite.
+bool number_read_real(const char *text, double *value);
+// Any 64-bit integer in plain digits. With a point or an exponent only those below 2^53, since a
+// larger one has probably been rounded.
+bool number_read_whole(const char *text, int64_t *value);
+
+// The fewest digits, or nearly, that read back as the same double.
+typedef struct {
+  char text[32];
+} Numeral;
+Numeral number_write(double value);
+
+#endif

@@ -1,0 +1,15 @@
+// From what the user asked for to a draft that holds all its layers.
+#ifndef SCENARIO_REQUEST_H
+#define SCENARIO_REQUEST_H
+
+#include "scenario/draft.h"
+
+// Reads the scenario file, if there is one. NULL if the problems leave no draft to go on with.
+const SturnusModelBuilds *request_draft(Draft *draft, const ScenarioRequest *request,
+                                        const SturnusCatalogue *catalogue, Arena *arena,
+                                        Findings *findings);
+
+// Makes start.file absolute. False if there is no such file.
+bool request_locate_start_file(Draft *draft);
+
+#endif

@@ -1,0 +1,121 @@
+// Rank 0 resolves the user's files into one text, from which every rank builds the same scenario.
+#include "scenario/scenario.h"
+
+#include "base/memory.h"
+#include "base/ranks.h"
+#include "scenario/request.h"
+#include "scenario/start_survey.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+// What the resolved scenario leaves unsaid.
+typedef struct {
+  size_t model; // in the catalogue
+  double start_centre[3];
+  StartOptions start; // its pointers hold only on rank 0
+} Unsaid;
+
+static void survey_start_file(Draft *draft, int ranks) {
+  Values *values = draft->values;
+  SturnusWorld world = values->setting.world;
+  if (draft->unsound) world.boundary = STURNUS_OPEN; // the box may be what is wrong
+  const int64_t birds = values->setting.birds, checksum = values->start.checksum;
+  const bool can_survey = world.dimensions == 2 || world.dimensions == 3;
+  if (!request_locate_start_file(draft) || !can_survey ||
+      !start_survey(&values->start, &values->setting, &world, draft->options.model, ranks,
+                    draft->arena, draft->findings)) {
+    draft->unsound = true;
+    return;
+  }
+  if (draft_is_users(draft, "birds") && birds != values->setting.birds)
+    findings_notice(draft->findings, draft_place(draft, "birds"),
+                    "birds is ignored, since start.file holds %" PRId64, values->setting.birds);
+  if (checksum && checksum != values->start.checksum)
+    findings_notice(draft->findings, draft_place(draft, "start.checksum"),
+                    "start.file no longer holds the birds that start.checksum was made from");
+}
+
+static void resolve(Scenario *scenario, Unsaid *unsaid, const ScenarioRequest *request,
+                    const SturnusCatalogue *catalogue, int ranks, Error *error) {
+  Findings findings = {0};
+  Draft draft;
+  const SturnusModelBuilds *builds =
+      request_draft(&draft, request, catalogue, &scenario->arena, &findings);
+  if (builds) {
+    draft_read(&draft);
+    draft_check(&draft);
+    if (draft.values->start.file) survey_start_file(&draft, ranks);
+    draft_plan_stages(&draft);
+  }
+  if (findings_report(&findings, error) && builds) {
+    scenario->resolved = draft_write(&draft);
+    scenario->notices = text_take(&findings.notices);
+    unsaid->model = (size_t)(builds - catalogue->models);
+    unsaid->start = draft.values->start;
+    memcpy(unsaid->start_centre, draft.values->setting.start_centre, sizeof unsaid->start_centre);
+    if (strlen(scenario->resolved) > TREE_MOST_BYTES)
+      error_set(error, ERROR_INPUT, "%s: a scenario may hold at most %d MiB once it is resolved",
+                request->source, TREE_MOST_BYTES >> 20);
+  }
+  findings_clear(&findings);
+}
+
+static char *broadcast_string(char *string, MPI_Comm comm) {
+  int size = string ? (int)strlen(string) + 1 : 0;
+  MPI_Bcast(&size, 1, MPI_INT, 0, comm);
+  if (!string) string = memory_zeroed((size_t)size, 1);
+  MPI_Bcast(string, size, MPI_CHAR, 0, comm);
+  return string;
+}
+
+static void build(Scenario *scenario, const Unsaid *unsaid, Error *error) {
+  Findings findings = {0};
+  const Place origin = {"the resolved scenario", 0, LAYER_FILE};
+  Draft draft = draft_begin(scenario->model, origin, &scenario->arena, &findings);
+  draft_reload(&draft, scenario->resolved, unsaid->start_centre);
+  if (findings_report(&findings, error)) {
+    scenario->steps = draft.values->steps;
+    scenario->start = unsaid->start;
+    scenario->start.file = draft.values->start.file;
+    scenario->update = draft.values->update;
+    scenario->output = draft.values->output;
+    scenario->stage_count = draft.stage_count;
+    scenario->stages = arena_zeroed(&scenario->arena, draft.stage_count, sizeof(Stage));
+    for (size_t k = 0; k < draft.stage_count; k++) scenario->stages[k] = draft.stages[k].stage;
+  }
+  findings_clear(&findings);
+}
+
+bool scenario_load(Scenario *scenario, const ScenarioRequest *request,
+                   const SturnusCatalogue *catalogue, MPI_Comm comm, Error *error) {
+  *scenario = (Scenario){0};
+  Unsaid unsaid = {0};
+  if (rank_of(comm) == 0) resolve(scenario, &unsaid, request, catalogue, rank_count(comm), error);
+  if (!error_agree(error, comm)) return false;
+  scenario->resolved = broadcast_string(scenario->resolved, comm);
+  scenario->notices = broadcast_string(scenario->notices, comm);
+  MPI_Bcast(&unsaid, sizeof unsaid, MPI_BYTE, 0, comm);
+  if (rank_of(comm) != 0) unsaid.start.layout.splitters = NULL;
+  scenario->builds = &catalogue->models[unsaid.model];
+  scenario->model = scenario->builds->build[STURNUS_PORTABLE];
+  build(scenario, &unsaid, error);
+  return error_agree(error, comm);
+}
+
+void scenario_free(Scenario *scenario) {
+  free(scenario->resolved);
+  free(scenario->notices);
+  arena_free(&scenario->arena);
+  *scenario = (Scenario){0};
+}
+
+const Stage *scenario_stage(const Scenario *scenario, int64_t steps_done) {
+  size_t first = 0, past = scenario->stage_count;
+  while (past - first > 1) {
+    const size_t middle = (first + past) / 2;
+    *(scenario->stages[middle].from_step <= steps_done ? &first : &past) = middle;
+  }
+  return &scenario->stages[first];
+}

@@ -1,0 +1,40 @@
+// Strings that grow, and users' words made fit for a message.
+#ifndef SCENARIO_TEXT_H
+#define SCENARIO_TEXT_H
+
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+// {0} is empty. Once anything is added, `data` ends with a NUL.
+typedef struct {
+  char *data;
+  size_t length, room;
+} Text;
+
+void text_append(Text *text, const char *bytes, size_t count);
+void text_add(Text *text, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void text_add_list(Text *text, const char *format, va_list arguments)
+    __attribute__((format(printf, 2, 0)));
+// Adds a YAML string in double quotes.
+void text_add_quoted(Text *text, const char *string);
+void text_clear(Text *text);
+// Leaves `text` empty. Never NULL; the caller frees it.
+char *text_take(Text *text);
+
+// The first characters of a string, on one line.
+typedef struct {
+  char text[72];
+} Excerpt;
+Excerpt text_excerpt(const char *string);
+
+// The bytes in the character that `string` begins with; 0 if they are not UTF-8.
+int text_character_length(const char *string);
+bool text_is_utf8(const char *string);
+bool text_starts_with(const char *string, const char *prefix);
+// The place of `word` in a list that ends with NULL, whatever its case; -1 if it is not there.
+int text_find_word(const char *const *words, const char *word);
+// How many slips of the finger turn one word into the other.
+size_t text_distance(const char *typed, const char *meant);
+
+#endif

@@ -1,0 +1,43 @@
+// A YAML document as a tree whose nodes know where they stood.
+#ifndef SCENARIO_TREE_H
+#define SCENARIO_TREE_H
+
+#include "scenario/arena.h"
+#include "scenario/findings.h"
+
+enum {
+  TREE_MOST_BYTES = 1 << 22,
+  TREE_MOST_NODES = 500000, // an alias counts as all that it stands for
+  TREE_MOST_ANCHORS = 1000,
+  TREE_DEEPEST = 16,
+};
+
+typedef enum { NODE_NULL, NODE_SCALAR, NODE_LIST, NODE_MAP } NodeKind;
+
+typedef struct Node Node;
+struct Node {
+  NodeKind kind;
+  Place place;
+  const char *text;   // "" for a list or a map
+  const Node **items; // a map's are key, value, key, value; each key is a scalar
+  size_t count;
+  size_t weight; // the nodes under it, and itself
+};
+
+// Both give NULL after a problem. Nodes get line numbers only in LAYER_FILE.
+const Node *tree_parse(const char *yaml, Place place, Arena *arena, Findings *findings);
+const Node *tree_read_file(const char *path, Arena *arena, Findings *findings);
+
+const Node *tree_scalar(const char *text, Place place, Arena *arena);
+// A copy of `map`, or of an empty one if it is none, in which `key` has this value.
+const Node *tree_with(const Node *map, const Node *key, const Node *value, Arena *arena);
+// The value of the first key of this name, or NULL.
+const Node *tree_find(const Node *map, const char *key);
+
+// For a message: the scalar in quotes, "a list", "a map" or "nothing".
+typedef struct {
+  char text[sizeof(Excerpt) + 2];
+} Description;
+Description tree_describe(const Node *node);
+
+#endif

@@ -1,0 +1,242 @@
+#include "scenario/value.h"
+
+#include "scenario/number.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+bool limits_hold(SturnusLimits limits, double value) {
+  return (limits.excludes_least ? value > limits.least : value >= limits.least) &&
+         value <= limits.most;
+}
+
+LimitsPhrase limits_phrase(SturnusLimits limits) {
+  LimitsPhrase phrase = {""};
+  const char *lower = limits.excludes_least ? "above" : "at least";
+  if (isfinite(limits.least) && isfinite(limits.most))
+    snprintf(phrase.text, sizeof phrase.text, "%s %.15g and %s%.15g",
+             limits.excludes_least ? "above" : "between", limits.least,
+             limits.excludes_least ? "at most " : "", limits.most);
+  else if (isfinite(limits.least))
+    snprintf(phrase.text, sizeof phrase.text, "%s %.15g", lower, limits.least);
+  else if (isfinite(limits.most))
+    snprintf(phrase.text, sizeof phrase.text, "at most %.15g", limits.most);
+  return phrase;
+}
+
+static bool refuse(const Reading *reading, const char *wanted, const Node *node) {
+  return findings_refuse(reading->findings, reading->place, "%s must be %s, not %s", reading->path,
+                         wanted, tree_describe(node).text);
+}
+
+static bool refuse_number(const Reading *reading, const char *wanted, const Node *node) {
+  const bool has_comma = strchr(node->text, ',');
+  return findings_refuse(reading->findings, reading->place, "%s must be %s, not %s%s",
+                         reading->path, wanted, tree_describe(node).text,
+                         has_comma ? "; write numbers without commas, as in 0.5 or 1_000" : "");
+}
+
+static bool check_limits(const Reading *reading, const SturnusKey *key, const Node *node,
+                         double value) {
+  return limits_hold(key->limits, value) || refuse(reading, limits_phrase(key->limits).text, node);
+}
+
+static bool read_real(const Reading *reading, const SturnusKey *key, const Node *node,
+                      double *value) {
+  if (!number_read_real(node->text, value)) return refuse_number(reading, "a finite number", node);
+  *value += 0.0; // -0 becomes 0
+  return check_limits(reading, key, node, *value);
+}
+
+static bool read_whole(const Reading *reading, const SturnusKey *key, const Node *node,
+                       int64_t *value) {
+  double real;
+  if (number_read_whole(node->text, value)) return check_limits(reading, key, node, (double)*value);
+  if (number_read_real(node->text, &real) && !check_limits(reading, key, node, real)) return false;
+  return refuse_number(reading, "a whole number", node);
+}
+
+static bool read_switch(const Reading *reading, const Node *node, bool *value) {
+  static const char *const words[] = {"false", "true", "no", "yes", "off", "on",
+                                      "n",     "y",    "0",  "1",   NULL};
+  const int found = text_find_word(words, node->text);
+  *value = found % 2 == 1;
+  return found >= 0 || refuse(reading, "true or false", node);
+}
+
+// A default bends to the user's choice of dimensions; what the user gave must fit it.
+static bool read_vector(const Reading *reading, const SturnusKey *key, const Node *node,
+                        double value[3]) {
+  const bool by_user = reading->place.layer >= LAYER_FILE, flat = reading->dimensions == 2;
+  const size_t fewest = by_user && reading->dimensions == 3 ? 3 : 2;
+  const char *wanted = flat ? "a list of 2 numbers, [x, y]" : "a list of 3 numbers, [x, y, z]";
+  if (node->kind != NODE_LIST) return refuse(reading, wanted, node);
+  if (node->count < fewest || node->count > 3)
+    return findings_refuse(reading->findings, reading->place, "%s must be %s, but has %zu",
+                           reading->path, wanted, node->count);
+  value[2] = 0;
+  for (size_t axis = 0; axis < (flat ? 2 : node->count); axis++)
+    if (!read_real(reading, key, node->items[axis], &value[axis])) return false;
+  double z;
+  if (flat && by_user && node->count == 3 &&
+      !(number_read_real(node->items[2]->text, &z) && z == 0))
+    return findings_refuse(reading->findings, reading->place,
+                           "the z of %s must be 0 in a 2D world, not %s", reading->path,
+                           tree_describe(node->items[2]).text);
+  return true;
+}
+
+void value_list_choices(Text *text, const char *const *choices) {
+  for (int k = 0; choices[k]; k++) {
+    if (k) text_add(text, "%s", choices[k + 1] ? ", " : " or ");
+    text_add(text, "%s", choices[k]);
+  }
+}
+
+static bool read_choice(const Reading *reading, const SturnusKey *key, const Node *node,
+                        int *value) {
+  *value = text_find_word(key->choices, node->text);
+  if (*value >= 0) return true;
+  Text wanted = {0};
+  if (key->type == STURNUS_FLAGS) text_add(&wanted, "a list of any of ");
+  value_list_choices(&wanted, key->choices);
+  refuse(reading, wanted.data, node);
+  free(wanted.data);
+  return false;
+}
+
+static bool read_flags(const Reading *reading, const SturnusKey *key, const Node *node,
+                       unsigned *value) {
+  const bool is_list = node->kind == NODE_LIST;
+  *value = 0;
+  for (size_t k = 0; k < (is_list ? node->count : 1); k++) {
+    int flag;
+    if (!read_choice(reading, key, is_list ? node->items[k] : node, &flag)) return false;
+    if (*value >> flag & 1)
+      return findings_refuse(reading->findings, reading->place, "%s lists %s twice", reading->path,
+                             key->choices[flag]);
+    *value |= 1U << flag;
+  }
+  return true;
+}
+
+static bool may_be_auto(const SturnusKey *key) {
+  return !key->preset && (key->type == STURNUS_REAL || key->type == STURNUS_VECTOR);
+}
+
+bool value_is_auto(const SturnusKey *key, const void *value) {
+  return may_be_auto(key) && isnan(*(const double *)value);
+}
+
+static bool read_given(const Reading *reading, const SturnusKey *key, const Node *node,
+                       void *value) {
+  switch (key->type) {
+  case STURNUS_REAL:
+    return read_real(reading, key, node, value);
+  case STURNUS_WHOLE:
+    return read_whole(reading, key, node, value);
+  case STURNUS_SWITCH:
+    return read_switch(reading, node, value);
+  case STURNUS_VECTOR:
+    return read_vector(reading, key, node, value);
+  case STURNUS_CHOICE:
+    return read_choice(reading, key, node, value);
+  case STURNUS_FLAGS:
+    return read_flags(reading, key, node, value);
+  }
+  return false;
+}
+
+bool value_read(const Reading *reading, const SturnusKey *key, const Node *node, void *value) {
+  if (!may_be_auto(key) || (node->kind != NODE_NULL && strcasecmp(node->text, "auto") != 0))
+    return read_given(reading, key, node, value);
+  for (size_t k = 0; k < value_size(key) / sizeof(double); k++) ((double *)value)[k] = NAN;
+  return true;
+}
+
+size_t value_size(const SturnusKey *key) {
+  static const size_t sizes[] = {
+      [STURNUS_REAL] = sizeof(double), [STURNUS_WHOLE] = sizeof(int64_t),
+      [STURNUS_SWITCH] = sizeof(bool), [STURNUS_VECTOR] = sizeof(double[3]),
+      [STURNUS_CHOICE] = sizeof(int),  [STURNUS_FLAGS] = sizeof(unsigned)};
+  return sizes[key->type];
+}
+
+static void write_flags(Text *text, const SturnusKey *key, unsigned flags) {
+  text_add(text, "[");
+  for (int k = 0, written = 0; key->choices[k]; k++)
+    if (flags >> k & 1) text_add(text, "%s%s", written++ ? ", " : "", key->choices[k]);
+  text_add(text, "]");
+}
+
+void value_write(Text *text, const SturnusKey *key, const void *value) {
+  const double *real = value;
+  if (value_is_auto(key, value))
+    text_add(text, "auto");
+  else if (key->type == STURNUS_REAL)
+    text_add(text, "%s", number_write(*real).text);
+  else if (key->type == STURNUS_WHOLE)
+    text_add(text, "%" PRId64, *(const int64_t *)value);
+  else if (key->type == STURNUS_SWITCH)
+    text_add(text, "%s", *(const bool *)value ? "true" : "false");
+  else if (key->type == STURNUS_VECTOR)
+    text_add(text, "[%s, %s, %s]", number_write(real[0]).text, number_write(real[1]).text,
+             number_write(real[2]).text);
+  else if (key->type == STURNUS_CHOICE)
+    text_add(text, "%s", key->choices[*(const int *)value]);
+  else
+    write_flags(text, key, *(const unsigned *)value);
+}
+
+static void check_record_key(const Reading *reading, const SturnusKey *keys, const Node *map,
+                             size_t item) {
+  const Node *name = map->items[item];
+  const char *nearest = "";
+  for (const SturnusKey *key = keys; key->name; key++)
+    if (key == keys || text_distance(name->text, key->name) < text_distance(name->text, nearest))
+      nearest = key->name;
+  if (strcmp(name->text, nearest) != 0)
+    findings_refuse(reading->findings, name->place, "unknown key %s in %s; did you mean %s?",
+                    tree_describe(name).text, reading->path, nearest);
+  else if (tree_find(map, name->text) != map->items[item + 1])
+    findings_refuse(reading->findings, name->place, "%s is repeated in %s", name->text,
+                    reading->path);
+}
+
+static void read_member(const Reading *reading, const SturnusKey *key, const Node *map,
+                        void *record) {
+  const Node *node = tree_find(map, key->name);
+  Arena scratch = {0};
+  Reading member = *reading;
+  member.path = arena_printf(&scratch, "%s.%s", reading->path, key->name);
+  member.place = node ? node->place : map->place;
+  if (!node && key->preset) {
+    member.place.layer = LAYER_GENERAL;
+    node = tree_parse(key->preset, member.place, &scratch, reading->findings);
+  }
+  if (node)
+    read_given(&member, key, node, (char *)record + key->offset);
+  else
+    findings_refuse(reading->findings, map->place, "%s needs a %s", reading->path, key->name);
+  arena_free(&scratch);
+}
+
+bool value_read_record(const Reading *reading, const SturnusKey *keys, const Node *map,
+                       void *record) {
+  if (map->kind != NODE_MAP) return refuse(reading, "a map, {key: value, ...}", map);
+  const int64_t earlier_problems = reading->findings->problem_count;
+  for (size_t k = 0; k < map->count; k += 2) check_record_key(reading, keys, map, k);
+  for (const SturnusKey *key = keys; key->name; key++) read_member(reading, key, map, record);
+  return reading->findings->problem_count == earlier_problems;
+}
+
+void value_write_record(Text *text, const SturnusKey *keys, const void *record) {
+  for (const SturnusKey *key = keys; key->name; key++) {
+    text_add(text, "%s%s: ", key == keys ? "{" : ", ", key->name);
+    value_write(text, key, (const char *)record + key->offset);
+  }
+  text_add(text, "}");
+}

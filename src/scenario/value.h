@@ -1,0 +1,38 @@
+// The value of one SturnusKey: read from a node and checked, or written as YAML.
+#ifndef SCENARIO_VALUE_H
+#define SCENARIO_VALUE_H
+
+#include "scenario/tree.h"
+
+#include <sturnus/keys.h>
+
+typedef struct {
+  const char *path; // the dotted key, for messages
+  Place place;
+  int64_t dimensions; // 0 if unknown: vectors then may have two components or three
+  Arena *arena;       // for what the value points to
+  Findings *findings;
+} Reading;
+
+// A real or a vector without a preset also takes `auto`, which leaves NaN.
+bool value_read(const Reading *reading, const SturnusKey *key, const Node *node, void *value);
+void value_write(Text *text, const SturnusKey *key, const void *value);
+size_t value_size(const SturnusKey *key);
+bool value_is_auto(const SturnusKey *key, const void *value);
+
+// Fills a struct from a map by a table. A key without a preset must be given.
+bool value_read_record(const Reading *reading, const SturnusKey *keys, const Node *map,
+                       void *record);
+void value_write_record(Text *text, const SturnusKey *keys, const void *record);
+
+// Adds "a, b or c".
+void value_list_choices(Text *text, const char *const *choices);
+
+bool limits_hold(SturnusLimits limits, double value);
+// Such as "at least 1" or "between 0 and 1"; "" if any number will do.
+typedef struct {
+  char text[96];
+} LimitsPhrase;
+LimitsPhrase limits_phrase(SturnusLimits limits);
+
+#endif

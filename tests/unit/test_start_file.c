@@ -1,0 +1,190 @@
+#include "scenario_fixture.h"
+
+#include "scenario/lines.h"
+#include "scenario/start_file.h"
+
+#include <iconv.h>
+
+#define FROM_CSV "model: swift\nstart: {file: b.csv}\n"
+#define FLAT FROM_CSV "world: {dimensions: 2}\n"
+#define HEADER "x,y,vx,vy\n"
+
+static StartBird birds[4];
+
+static void take(void *context, const StartBird *batch, size_t count) {
+  for (size_t k = 0; k < count; k++) {
+    assert_in_range(batch[k].index, 0, 3);
+    birds[batch[k].index] = batch[k];
+  }
+}
+
+static bool deal(const char *yaml, const char *override) {
+  memset(birds, 0, sizeof birds);
+  return TRY(yaml, override) && start_file_deal(&scenario, MPI_COMM_SELF, take, NULL, &error);
+}
+
+static void expect_the_pair(const char *csv) {
+  static const StartBird pair[] = {{0, 0, {1.5, -2, 0}, {1000, 0.25, 0}},
+                                   {1, 1, {3, 4, 0}, {5, -6.125, 0}}};
+  if (!deal(FLAT, NULL)) fail_msg("%s\n%s", csv, error.message);
+  assert_int_equal(setting_at(0)->birds, 2);
+  if (memcmp(birds, pair, sizeof pair)) fail_msg("misread: %s", csv);
+}
+
+static void dialects_give_the_same_birds(void **state) {
+  static const char *const files[] = {
+      HEADER "1.5,-2,1000,0.25\n3,4,5,-6.125",
+      "\xef\xbb\xbfVY , Vx,Y,X\r\n.25,1e3,-2.0,+1.5\r\n\r\n,,,\r\n-6.125,5,4,3\r\n\x1a",
+      "x\ty\tvx\tvy\r1.5\t-2\t1000\t0.25\r3\t4\t5\t-6.125\r",
+      "  x (m)  y [m] v_x (m s-1)  vy (m/s)\n 1.5  -2 1000\t0.25 \n 3 4 5 -6.125\n",
+      "sep=;\nx;y;vx;vy;\n1,5;-2;1000;0,25;\n3;4;5;-6,125;\n",
+      "\"x\",\"y\",\"vx\",\"vy\"\n\"1,5\",\"-2\",\"1000\",\"0,25\"\n3,4,5,\"-6,125\"\n",
+      "Flock \"7, caf\xe9\n# x, y, vx, vy\n\n" HEADER "# x y vx vy\n1.5,-2,1000,0.25\n#9,9,9,9\n"
+      "3,4,5,-6.125\n",
+      "# x y vx vy\n1.5e+00 -2.0e+00 1.0e+03 2.5e-01\n3 4 5 -6.125\n",
+      "# x,y,vx,vy\n1.5 -2 1000 0.25\n3 4 5 -6.125\n",
+      "# x y vx vy\n1.5,-2,1000,0.25\n3,4,5,-6.125\n",
+      "," HEADER "7,1.5,-2,1000,0.25\n3,3,4,5,-6.125\n",
+      "\"x\" \"y\" \"vx\" \"vy\"\n\"a\" 1.5 -2 1000 0.25\n\"b\" 3 4 5 -6.125\n",
+      "   x  y  vx  vy\n0 1.5 -2 1000 0.25\n1 3 4 5 -6.125\n",
+      "note," HEADER "\"two, \"\"long\"\"\nlines\",1.5,-2,1000,0.25\n,3,4,5,-6.125\n",
+      HEADER "m,m,m/s,m/s\n1.5\xc2\xa0,\xe2\x88\x92"
+             "2,1.0D+03,0.25\n3,4,5,-6.125\n",
+      "x,y,z,vx,vy,vz\n1.5,-2,0,1000,0.25,-0\n3,4,0,5,-6.125,0\n",
+  };
+  for (size_t k = 0; k < sizeof files / sizeof *files; k++) {
+    write_text("b.csv", files[k]);
+    expect_the_pair(files[k]);
+  }
+}
+
+static void wide_encodings_are_read_across_blocks(void **state) {
+  static char text[90000], wide[4 * sizeof text];
+  char *end = stpcpy(text, "\xef\xbb\xbf" HEADER "1.5,-2,1000,0.25\r\n# ");
+  for (int k = 0; k < 17000; k++) end = stpcpy(end, "\xf0\x9f\x90\xa6 "); // two halves in UTF-16
+  strcpy(end, "\r\n3,4,5,-6.125\r\n");
+  const char *const encodings[] = {"UTF-16LE", "UTF-16BE", "UTF-32LE", "UTF-32BE"};
+  for (size_t k = 0; k < 4; k++) {
+    iconv_t converter = iconv_open(encodings[k], "UTF-8");
+    char *from = text, *to = wide;
+    size_t left = strlen(text), room = sizeof wide;
+    assert_int_equal(iconv(converter, &from, &left, &to, &room), 0);
+    iconv_close(converter);
+    write_bytes("b.csv", wide, (size_t)(to - wide));
+    expect_the_pair(encodings[k]);
+    write_bytes("b.csv", wide, (size_t)(to - wide) - 1);
+    assert_false(deal(FLAT, NULL));
+    expect_within(error.message, "cut short");
+  }
+}
+
+static void what_is_broken_or_ambiguous_is_refused(void **state) {
+  static const char *const cases[][2] = {
+      {"", "b.csv:1: there is no header"},
+      {"1,2,3,4\n", "b.csv:1: there is no header"},
+      {HEADER, "there are no birds"},
+      {"title\nx,y,vx\n1,2,3\n", "b.csv:2: the header has no column named vy"},
+      {"x,y,vx,vy,X\n1,2,3,4,5\n", "columns 1 and 5 are both named x"},
+      {"x (cm),y,vx,vy\n1,2,3,4\n", "b.csv:1: x is in 'cm', but must be in m"},
+      {HEADER "m,m,km/h,m/s\n1,2,3,4\n", "b.csv:2: vx is in 'km/h'"},
+      {HEADER "1,2,3,4\n1,,3,4\n", "b.csv:3: the cell for y is empty"},
+      {HEADER "1,NaN,3,4\n", "b.csv:2: y must be a finite number, not 'NaN'"},
+      {HEADER "1,2,3,4\n#N/A,2,3,4\n", "b.csv:3: x must be a finite number"},
+      {HEADER "1,2,3\n", "b.csv:2: this row has 3 cells, but the header on line 1 calls for 4"},
+      {HEADER "1,5,2,3,4\n", "b.csv:2: this row has 5 cells"},
+      {"x y vx vy\n1 2 3 4 5\n7 2 3 4 5\n", "b.csv:3: this row has 5 cells"},
+      {HEADER "\"1,234\",2,3,4\n", "b.csv:2: the ',' in '1,234' may mark decimals or thousands"},
+      {"x;y;vx;vy\n1.234;2;3;4\n", "may mark decimals or thousands"},
+      {"x;y;vx;vy\n1,5;2;3;4\n1.234;2;3;4\n", "b.csv:3: x is '1.234', but line 2 has '1,5'"},
+      {"x;y;vx;vy\n1.234,5;2;3;4\n", "x must be a finite number"},
+      {"x,y,vx,vy,n\n1,2,3,4,\"a\n1,2,3,4,b\n1,2,3,4,c\"\n", "b.csv:2: a quote opens here"},
+      {"ring," HEADER "#12,1,2,3,4\n", "b.csv:2: this row may be a comment or a bird"},
+      {"id," HEADER "1.5,1,2,3,4\n", "id must be a whole number"},
+      {"id," HEADER "1.23457E+17,1,2,3,4\n", "with all its digits"},
+      {"id," HEADER "7,1,2,3,4\n2,1,2,3,4\n\n7,1,2,3,4\n",
+       "b.csv:5: id 7 is repeated; it is first on line 2"},
+      {"strength," HEADER "0,1,2,3,4\n", "strength must be above 0"},
+      {"z," HEADER "1,1,2,3,4\n", "b.csv:2: z is 1, but must be 0 in a 2D world"},
+      {HEADER "6e8,2,3,4\n", "further than"},
+      {HEADER "1,2,8e5,8e5\n", "a speed above"},
+      {"PK\3\4", "workbook"},
+  };
+  for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
+    write_text("b.csv", cases[k][0]);
+    if (deal(FLAT, NULL)) fail_msg("accepted: %s", cases[k][0]);
+    assert_int_equal(error.kind, ERROR_INPUT);
+    expect_within(error.message, cases[k][1]);
+  }
+  static char endless[LINES_LONGEST + 2];
+  write_text("b.csv", memset(endless, '1', LINES_LONGEST + 1));
+  assert_false(deal(FLAT, NULL));
+  expect_within(error.message, "b.csv:1: a line may hold at most 1 MiB");
+}
+
+static void birds_are_indexed_in_order_of_id(void **state) {
+  write_text("b.csv", "id,strength,tired," HEADER "9223372036854775807,2,1,10,0,0,0\n"
+                      "-5,3,1,20,0,0,0\n9223372036854775806,4,1,60,3,0,0\n");
+  assert_true(deal(FLAT, NULL));
+  assert_true(birds[0].id == -5 && birds[1].id == INT64_MAX - 1 && birds[2].id == INT64_MAX);
+  assert_true(birds[0].traits[1] == 3 && birds[1].traits[1] == 4 && birds[2].position[0] == 10);
+  assert_true(scenario.start.has_ids && scenario.start.has_trait[1] &&
+              !scenario.start.has_trait[0]);
+  assert_memory_equal(parameters_at(0)->home, ((double[]){30, 1, 0}), sizeof(double[3]));
+  expect_within(scenario.notices, "b.csv:1: ignoring the columns tired\n");
+}
+
+static void the_nearest_frame_is_chosen(void **state) {
+  static const struct {
+    const char *override;
+    int birds;
+    double last_x;
+  } cases[] = {{NULL, 1, 10},
+               {"start.time=1.5", 1, 10},
+               {"start.time=1.6", 2, 21},
+               {"start.time=1e300", 2, 41}};
+  write_text("b.csv", "t," HEADER "2,20,0,0,0\n4,40,0,0,0\n1,10,0,0,0\n2,21,0,0,0\n4,41,0,0,0\n");
+  for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
+    assert_true(deal(FLAT, cases[k].override));
+    assert_int_equal(setting_at(0)->birds, cases[k].birds);
+    assert_true(birds[cases[k].birds - 1].position[0] == cases[k].last_x);
+  }
+  expect_within(scenario.notices, "the frames span 1 to 4 s; starting from 4 s");
+}
+
+static void only_walls_refuse_a_bird_outside(void **state) {
+  write_text("b.csv", HEADER "0,200,0,0\n-1,5,0,0\n");
+  assert_false(deal(FLAT, "world.boundary=walls"));
+  expect_within(error.message, "b.csv:3: x is -1, outside the walls");
+  assert_true(deal(FLAT, "world.boundary=periodic"));
+  expect_within(scenario.notices, "b.csv:3: 1 of 2 birds start outside");
+}
+
+static void a_file_is_known_by_its_birds(void **state) {
+  write_text("b.csv", "id," HEADER "1,1,2,3,4\n2,5,6,7,8\n");
+  LOAD(FLAT);
+  char *earlier = strdup(scenario.resolved);
+  write_text("moved.csv", "id;x;y;vx;vy\n2;5,0;6;7;8\n1;1;2;3;4\n");
+  LOAD(FLAT, "start.file=moved.csv");
+  assert_true(scenario_continues(&scenario, earlier, &error));
+  write_text("moved.csv", "id," HEADER "1,1,2,3,4\n2,5,6,7,9\n");
+  assert_false(start_file_deal(&scenario, MPI_COMM_SELF, take, NULL, &error));
+  expect_within(error.message, "changed while it was being read");
+  LOAD(FLAT, "start.file=moved.csv");
+  assert_false(scenario_continues(&scenario, earlier, &error));
+  expect_within(error.message, "start.file and start.time give other birds");
+  remove("moved.csv");
+  free(earlier);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(dialects_give_the_same_birds),
+      cmocka_unit_test(wide_encodings_are_read_across_blocks),
+      cmocka_unit_test(what_is_broken_or_ambiguous_is_refused),
+      cmocka_unit_test(birds_are_indexed_in_order_of_id),
+      cmocka_unit_test(the_nearest_frame_is_chosen),
+      cmocka_unit_test(only_walls_refuse_a_bird_outside),
+      cmocka_unit_test(a_file_is_known_by_its_birds),
+  };
+  return cmocka_run_group_tests(tests, enter_folder, leave_folder);
+}
