@@ -53,9 +53,9 @@ static void print_figure(double value, const char *words) {
   printf(fabs(value) >= 999.5 && fabs(value) < 1e15 ? "%.0f %s" : "%.3g %s", value, words);
 }
 
-static void print_line(const Line *line, const Tally *totals) {
-  const double first = tally_find(totals, line->figures[0].statistic);
-  const double second = tally_find(totals, line->figures[1].statistic);
+static void print_line(const Line *line, const Digest *totals) {
+  const double first = digest_find(totals, line->figures[0].statistic);
+  const double second = digest_find(totals, line->figures[1].statistic);
   if (isnan(first)) return;
   printf("  %-11s", line->label);
   print_figure(first, line->figures[0].words);

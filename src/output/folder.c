@@ -1,14 +1,20 @@
 #include "output/folder.h"
 
-#include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
+#include <fnmatch.h>
 #include <libgen.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
+
+#define DIGITS "+([0-9])"
+#define PART_PATTERN "@(ids|@(" FRAMES_SERIES "|" STATS_SERIES ")-" DIGITS ").h5"
+#define CHECKPOINT_PATTERN "@(" CHECKPOINT_FILE "|" PREVIOUS_CHECKPOINT_FILE ")?(" DRAFT_SUFFIX ")"
+// Open MPI keeps these beside a file while it is open.
+#define OMPIO_LOCK_PATTERN "@(.locktest." DIGITS "|+(-" DIGITS ").lock)"
 
 enum { LONGEST_NAME_INSIDE = 128 };
 
@@ -45,30 +51,20 @@ bool folder_has(const char *folder, const char *name) {
 // The visits below end, and return false, as soon as a visitor does.
 typedef bool Visitor(const char *folder, const char *name, void *context);
 
-static bool is_part(const char *name, const char *series, int64_t from) {
-  const size_t stem = strlen(series);
-  if (strncmp(name, series, stem) != 0 || name[stem] != '-') return false;
-  if (!isdigit((unsigned char)name[stem + 1])) return false;
-  char *ending;
-  return strtoll(name + stem + 1, &ending, 10) >= from && !strcmp(ending, ".h5");
-}
-
-static bool visit_series(const char *folder, const char *series, int64_t from, Visitor *visit,
-                         void *context) {
-  const Path parts = path_join(folder, PARTS_FOLDER);
-  DIR *listing = opendir(parts.text);
+static bool visit_matches(const char *folder, const char *pattern, Visitor *visit, void *context) {
+  DIR *listing = opendir(folder);
   if (!listing) return true;
   bool going = true;
   for (const struct dirent *entry; going && (entry = readdir(listing));)
-    if (is_part(entry->d_name, series, from)) going = visit(parts.text, entry->d_name, context);
+    if (fnmatch(pattern, entry->d_name, FNM_EXTMATCH) == 0)
+      going = visit(folder, entry->d_name, context);
   closedir(listing);
   return going;
 }
 
 static bool visit_parts(const char *folder, Visitor *visit, void *context) {
-  return visit_series(folder, FRAMES_SERIES, 0, visit, context) &&
-         visit_series(folder, STATS_SERIES, 0, visit, context) &&
-         (!folder_has(folder, IDS_FILE) || visit(folder, IDS_FILE, context));
+  const Path parts = path_join(folder, PARTS_FOLDER);
+  return visit_matches(parts.text, PART_PATTERN, visit, context);
 }
 
 static bool visit_results(const char *folder, const char *suffix, Visitor *visit, void *context) {
@@ -79,9 +75,16 @@ static bool visit_results(const char *folder, const char *suffix, Visitor *visit
   return true;
 }
 
-static bool visit_all(const char *folder, Visitor *visit, void *context) {
+static bool visit_litter(const char *folder, Visitor *visit, void *context) {
+  const Path parts = path_join(folder, PARTS_FOLDER);
   return visit_results(folder, DRAFT_SUFFIX, visit, context) &&
-         visit_results(folder, "", visit, context) && visit_parts(folder, visit, context);
+         visit_matches(folder, CHECKPOINT_PATTERN OMPIO_LOCK_PATTERN, visit, context) &&
+         visit_matches(parts.text, PART_PATTERN OMPIO_LOCK_PATTERN, visit, context);
+}
+
+static bool visit_all(const char *folder, Visitor *visit, void *context) {
+  return visit_litter(folder, visit, context) && visit_results(folder, "", visit, context) &&
+         visit_parts(folder, visit, context);
 }
 
 const char *folder_find_result(const char *folder) {
@@ -143,10 +146,23 @@ bool folder_clear(const char *folder, Error *error) {
   return visit_all(folder, remove_file, error);
 }
 
-bool folder_remove_drafts(const char *folder, Error *error) {
-  return visit_results(folder, DRAFT_SUFFIX, remove_file, error);
+bool folder_remove_litter(const char *folder, Error *error) {
+  return visit_litter(folder, remove_file, error);
+}
+
+typedef struct {
+  int64_t from;
+  Error *error;
+} Cut;
+
+static bool remove_if_later(const char *folder, const char *name, void *context) {
+  const Cut *cut = context;
+  return strtoll(strrchr(name, '-') + 1, NULL, 10) < cut->from ||
+         file_remove(folder, name, cut->error);
 }
 
 bool folder_remove_parts(const char *folder, const char *series, int64_t from, Error *error) {
-  return visit_series(folder, series, from, remove_file, error);
+  const Path parts = path_join(folder, PARTS_FOLDER);
+  const Path pattern = path_format("%s-" DIGITS ".h5", series);
+  return visit_matches(parts.text, pattern.text, remove_if_later, &(Cut){from, error});
 }

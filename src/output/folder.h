@@ -37,7 +37,7 @@ double folder_free_bytes(const char *folder);
 // Removes the files of a run, and no others.
 bool folder_clear(const char *folder, Error *error);
 // Removes what a killed run had not finished writing.
-bool folder_remove_drafts(const char *folder, Error *error);
+bool folder_remove_litter(const char *folder, Error *error);
 // Removes the parts of a series that begin at entry `from` or later.
 bool folder_remove_parts(const char *folder, const char *series, int64_t from, Error *error);
 

@@ -101,7 +101,7 @@ bool record_resume(Record *record, const Notes *notes, int64_t step, RecordTrim 
   series_restore(&record->stats, notes, trim.rows);
   record->frame_steps =
       numbers_copy(notes_get(notes, FRAME_STEPS_NOTE).values, record->frames.count);
-  if (record->is_root && folder_remove_drafts(folder, error) && create_parts_folder(record, error))
+  if (record->is_root && folder_remove_litter(folder, error) && create_parts_folder(record, error))
     file_remove(folder, SUMMARY_FILE, error);
   // Readers must stop being shown the later entries before those are removed or overwritten.
   if (!error_agree(error, record->writers.comm) || !record_publish(record, step, error))

@@ -112,10 +112,8 @@ static bool unwatch(Store *store, HdfWatch *watch) {
   return hdf_unwatch(watch, verb, store->path.text, &store->failure);
 }
 
-static void open_handles(Store *store, MPI_Info hints) {
-  // MPI-IO reads what comes before a colon as the name of a file system.
-  const Path name =
-      path_format("%s%s", strchr(store->path.text, ':') ? "ufs:" : "", store->path.text);
+static bool open_handles(Store *store, const char *prefix, MPI_Info hints) {
+  const Path name = path_format("%s%s", prefix, store->path.text);
   HdfWatch watch;
   hdf_watch(&watch);
   const hid_t access = hdf_access();
@@ -126,9 +124,16 @@ static void open_handles(Store *store, MPI_Info hints) {
   H5Pclose(access);
   for (int k = 0; k < store->list.count; k++)
     store->datasets[k] = H5Dopen2(store->file, store->list.arrays[k].name, H5P_DEFAULT);
-  store->transfer = H5Pcreate(H5P_DATASET_XFER);
-  if (rank_count(store->comm) > 1) H5Pset_dxpl_mpio(store->transfer, H5FD_MPIO_COLLECTIVE);
   unwatch(store, &watch);
+  return error_agree(&store->failure, store->comm);
+}
+
+// ROMIO, unlike OMPIO, takes what comes before a colon for the kind of file system.
+static bool open_despite_colon(Store *store, MPI_Info hints) {
+  if (open_handles(store, "", hints)) return true;
+  if (!strchr(store->path.text, ':')) return false;
+  store->failure.kind = ERROR_NONE;
+  return open_handles(store, "ufs:", hints);
 }
 
 Store *store_open(const char *path, ArrayList list, int64_t entries, StoreMode mode,
@@ -139,10 +144,14 @@ Store *store_open(const char *path, ArrayList list, int64_t entries, StoreMode m
   store->entries = entries;
   store->mode = mode;
   store->comm = writers.comm;
-  open_handles(store, writers.hints);
-  if (store_check(store, error)) return store;
-  free(store); // closing is collective, and not every rank need have a file to close
-  return NULL;
+  if (!open_despite_colon(store, writers.hints)) {
+    store_check(store, error);
+    free(store); // closing is collective, and not every rank need have a file to close
+    return NULL;
+  }
+  store->transfer = H5Pcreate(H5P_DATASET_XFER);
+  if (rank_count(store->comm) > 1) H5Pset_dxpl_mpio(store->transfer, H5FD_MPIO_COLLECTIVE);
+  return store;
 }
 
 // Returns 0, or the number of the error. Where space cannot be claimed, the write itself must tell.

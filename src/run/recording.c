@@ -26,6 +26,6 @@ bool run_record_row(Run *run, Error *error) {
   const int64_t expected = 1 + cadence_count_after(run->rows, run->step);
   if (!record_add_row(run->record, run->step, expected, run->window.values, error)) return false;
   // After a closing row the window stays open, for a longer run to fill.
-  if (cadence_is_beat(run->rows, run->step)) tally_start(&run->window, run->facts.contents);
+  if (cadence_is_beat(run->rows, run->step)) digest_start(&run->window, run->facts.contents);
   return true;
 }

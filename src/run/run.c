@@ -15,8 +15,8 @@ static bool advance(Run *run, Error *error) {
     return false;
   }
   run->step++;
-  tally_add(&run->window, statistics, row_due);
-  tally_add(&run->summary->totals, statistics, row_due);
+  digest_add(&run->window, statistics, row_due);
+  digest_add(&run->summary->totals, statistics, row_due);
   return true;
 }
 
@@ -139,8 +139,8 @@ static void prepare(Run *run) {
   run->frames = (Cadence){output->snapshot_every, scenario->steps};
   run->rows = (Cadence){output->stats_every, scenario->steps};
   run->checkpoints = (Cadence){output->checkpoint ? output->checkpoint_every : 0, scenario->steps};
-  tally_start(&run->window, &summary->contents);
-  tally_start(&summary->totals, &summary->contents);
+  digest_start(&run->window, &summary->contents);
+  digest_start(&summary->totals, &summary->contents);
   timers_start(&run->timers);
 }
 

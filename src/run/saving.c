@@ -16,10 +16,11 @@ bool run_save(Run *run, Error *error) {
   Notes notes = {0};
   notes_add_one(&notes, "step", run->step);
   notes_add_one(&notes, "steps", run->scenario->steps);
+  notes_add_one(&notes, "snapshots", run->frames.every > 0);
   notes_add_one(&notes, "closing_frames", cadence_is_closing(run->frames, run->step));
   notes_add_one(&notes, "closing_rows", cadence_is_closing(run->rows, run->step));
-  tally_save(&run->window, "window", &notes);
-  tally_save(&run->summary->totals, "totals", &notes);
+  digest_save(&run->window, "window", &notes);
+  digest_save(&run->summary->totals, "totals", &notes);
   record_save(run->record, &notes);
   const bool saved =
       checkpoint_write(&run->facts, &notes, (RowMover){pass_state_out, run}, run->writers, error);
@@ -36,7 +37,11 @@ bool run_ended_at_checkpoint(const Notes *notes) {
 }
 
 static bool may_continue(const Run *run, const CheckpointHeader *header, Error *error) {
-  if (run->is_root) scenario_continues(run->scenario, header->scenario, error);
+  const bool had_snapshots = notes_get_one(&header->notes, "snapshots");
+  if (run->is_root && scenario_continues(run->scenario, header->scenario, error) &&
+      had_snapshots != (run->frames.every > 0))
+    error_set(error, ERROR_INPUT,
+              "cannot resume: output.snapshot_every may change, but not to or from 0");
   return error_agree(error, run->comm);
 }
 
@@ -51,8 +56,8 @@ static bool load_file(Run *run, const char *name, Notes *notes, Error *error) {
     *notes = header.notes;
     header.notes = (Notes){0};
     run->step = notes_get_one(notes, "step");
-    tally_restore(&run->window, "window", notes);
-    tally_restore(&run->summary->totals, "totals", notes);
+    digest_restore(&run->window, "window", notes);
+    digest_restore(&run->summary->totals, "totals", notes);
   }
   checkpoint_free_header(&header);
   return loaded;

@@ -26,8 +26,8 @@ typedef struct {
   Record *record;
 
   Cadence frames, rows, checkpoints;
-  int64_t step; // the steps done
-  Tally window; // the steps since the last row on the beat
+  int64_t step;  // the steps done
+  Digest window; // the steps since the last row on the beat
   Control control;
 } Run;
 

@@ -28,7 +28,7 @@ static void write_statistics(FILE *json, const Summary *summary) {
   for (int k = 0; k < summary->contents.statistic_count; k++) {
     const StatisticSpec *spec = &summary->contents.statistics[k];
     if (spec->components == 1)
-      write_member(json, place++, spec->name, tally_find(&summary->totals, spec->name));
+      write_member(json, place++, spec->name, digest_find(&summary->totals, spec->name));
   }
 }
 

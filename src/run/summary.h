@@ -4,7 +4,7 @@
 
 #include "engine/engine.h"
 #include "run/control.h"
-#include "run/tally.h"
+#include "run/digest.h"
 
 // Speeds and times are those of this process's share of the run; `totals` cover all of it.
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
   Timers phases; // the mean over the ranks
   Workload workload;
   int64_t peak_memory_bytes;
-  Tally totals;
+  Digest totals;
 } Summary;
 
 // Defined in src/flock.

@@ -1,4 +1,4 @@
-#include "run/tally.h"
+#include "run/digest.h"
 
 #include "output/files.h"
 
@@ -11,10 +11,10 @@ static Statistic empty_value(const StatisticSpec *spec) {
   return (Statistic){.whole = spec->fold == FOLD_MIN ? INT64_MAX : 0};
 }
 
-void tally_start(Tally *tally, const Contents *contents) {
-  tally->contents = contents;
+void digest_start(Digest *digest, const Contents *contents) {
+  digest->contents = contents;
   for (int k = 0; k < contents->statistic_count; k++)
-    tally->values[k] = empty_value(&contents->statistics[k]);
+    digest->values[k] = empty_value(&contents->statistics[k]);
 }
 
 static int64_t fold_whole(Fold fold, int64_t so_far, int64_t value) {
@@ -30,10 +30,10 @@ static double fold_real(Fold fold, double so_far, double value) {
   return (fold == FOLD_MAX ? value > so_far : value < so_far) ? value : so_far;
 }
 
-void tally_add(Tally *tally, const Statistic *step, bool row_due) {
-  for (int k = 0; k < tally->contents->statistic_count; k++) {
-    const StatisticSpec *spec = &tally->contents->statistics[k];
-    Statistic *value = &tally->values[k];
+void digest_add(Digest *digest, const Statistic *step, bool row_due) {
+  for (int k = 0; k < digest->contents->statistic_count; k++) {
+    const StatisticSpec *spec = &digest->contents->statistics[k];
+    Statistic *value = &digest->values[k];
     if (spec->fold == FOLD_LAST && !row_due) continue;
     if (spec->whole)
       value->whole = fold_whole(spec->fold, value->whole, step[k].whole);
@@ -43,31 +43,31 @@ void tally_add(Tally *tally, const Statistic *step, bool row_due) {
   }
 }
 
-double tally_find(const Tally *tally, const char *name) {
-  for (int k = 0; k < tally->contents->statistic_count; k++) {
-    const StatisticSpec *spec = &tally->contents->statistics[k];
+double digest_find(const Digest *digest, const char *name) {
+  for (int k = 0; k < digest->contents->statistic_count; k++) {
+    const StatisticSpec *spec = &digest->contents->statistics[k];
     if (!strcmp(spec->name, name))
-      return spec->whole ? (double)tally->values[k].whole : tally->values[k].real[0];
+      return spec->whole ? (double)digest->values[k].whole : digest->values[k].real[0];
   }
   return NAN;
 }
 
 // Reals are noted by their bits.
-void tally_save(const Tally *tally, const char *name, Notes *notes) {
-  for (int k = 0; k < tally->contents->statistic_count; k++) {
-    const StatisticSpec *spec = &tally->contents->statistics[k];
+void digest_save(const Digest *digest, const char *name, Notes *notes) {
+  for (int k = 0; k < digest->contents->statistic_count; k++) {
+    const StatisticSpec *spec = &digest->contents->statistics[k];
     const Path note = path_format("%s.%s", name, spec->name);
-    memcpy(notes_add(notes, note.text, NULL, spec->components), &tally->values[k],
+    memcpy(notes_add(notes, note.text, NULL, spec->components), &digest->values[k],
            (size_t)spec->components * sizeof(int64_t));
   }
 }
 
-void tally_restore(Tally *tally, const char *name, const Notes *notes) {
-  for (int k = 0; k < tally->contents->statistic_count; k++) {
-    const StatisticSpec *spec = &tally->contents->statistics[k];
+void digest_restore(Digest *digest, const char *name, const Notes *notes) {
+  for (int k = 0; k < digest->contents->statistic_count; k++) {
+    const StatisticSpec *spec = &digest->contents->statistics[k];
     const Path note = path_format("%s.%s", name, spec->name);
     const Numbers bits = notes_get(notes, note.text);
     if (bits.count == spec->components)
-      memcpy(&tally->values[k], bits.values, (size_t)bits.count * sizeof(int64_t));
+      memcpy(&digest->values[k], bits.values, (size_t)bits.count * sizeof(int64_t));
   }
 }
