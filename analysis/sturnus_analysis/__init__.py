@@ -7,6 +7,9 @@ print(sa.measure(run.frame_at(30)).polarisation)
 """
 
 from .errors import AnalysisError
+from .export import export_frames, export_statistics
+from .film.movie import movie, still
+from .film.options import Look
 from .frame import FluidFrame, Frame
 from .measures.anisotropy import Anisotropy, anisotropy
 from .measures.border import density
@@ -16,6 +19,8 @@ from .measures.shape import Axes, axes, size
 from .measures.spacing import largest_subflock, nearest_distances, subflocks
 from .measures.summary import Measures, Survey, measure, measure_fluid, survey
 from .measures.turn import Turn, sharpest_turn, turn
+from .pages.compare import compare
+from .pages.report import report
 from .sources import Run, Source, Track, Tracks, open_run
 from .world import Obstacle, World
 
@@ -26,6 +31,7 @@ __all__ = [
     "Correlation",
     "FluidFrame",
     "Frame",
+    "Look",
     "Measures",
     "Obstacle",
     "Run",
@@ -37,17 +43,23 @@ __all__ = [
     "World",
     "anisotropy",
     "axes",
+    "compare",
     "correlation",
     "density",
+    "export_frames",
+    "export_statistics",
     "largest_subflock",
     "measure",
     "measure_fluid",
     "milling",
+    "movie",
     "nearest_distances",
     "open_run",
     "polarisation",
+    "report",
     "sharpest_turn",
     "size",
+    "still",
     "subflocks",
     "survey",
     "turn",

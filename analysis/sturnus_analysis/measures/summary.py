@@ -51,7 +51,15 @@ FIGURES = tuple(each.name for each in fields(Measures))[:-2]
 def unit_of(name: str, dimensions: int) -> str:
     if name in ("nearest_mean", "size", "axes", "correlation_length", "speed_correlation_length"):
         return "m"
-    units = {"time": "s", "speed_mean": "m/s", "flock_speed": "m/s", "tilt": "degrees"}
+    units = {
+        **dict.fromkeys(("time", "start", "end"), "s"),
+        **dict.fromkeys(("speed_mean", "flock_speed", "speed", "ranking_speed"), "m/s"),
+        **dict.fromkeys(("power_mean", "power_max", "metabolic_power_mean"), "W"),
+        **dict.fromkeys(("energy_mean", "energy_max"), "J"),
+        **dict.fromkeys(("food_mean", "food_max"), "g"),
+        **dict.fromkeys(("force_mean", "force_max"), "N"),
+        **dict.fromkeys(("tilt", "angle"), "degrees"),
+    }
     return {**units, "density": "birds/m³" if dimensions == 3 else "birds/m²"}.get(name, "")
 
 
@@ -138,12 +146,11 @@ def survey(
 ) -> Survey:
     """Measures up to `most_frames` frames, evenly spread; `largest` keeps one sub-flock."""
     source.require("position")
-    motion = [name for name in ("position", "velocity") if name in source.field_names]
     measured = []
 
     def each_frame() -> Iterator[Frame]:
         for index in progress(evenly(source.indices(start, end), most_frames), "measuring"):
-            frame = source.frame(int(index), motion)
+            frame = source.motion(int(index))
             frame = largest_subflock(frame) if largest else frame
             measured.append(measure(frame))
             yield frame

@@ -16,10 +16,9 @@ from ..errors import AnalysisError
 from ..frame import FluidFrame, Frame
 from ..world import World
 from .flock_file import open_flock_file, reading
-from .source import Source, Track
+from .source import MOTION, Source, Track
 
 BIRDS = "particles/trajectory"
-MOTION = ("position", "velocity")
 
 
 class _ScenarioLoader(yaml.SafeLoader):
@@ -88,6 +87,10 @@ class Run(Source):
     def _values(self) -> dict[str, Any]:
         # Kept open, because opening a virtual dataset costs more than reading a small frame.
         return {name: self._file[f"{BIRDS}/{name}/value"] for name in self.field_names}
+
+    def precision_of(self, field: str) -> np.dtype[Any]:
+        stored: np.dtype[Any] = self._values[field].dtype
+        return stored
 
     def _read_birds(self, where: Any, fields: Collection[str] | None) -> dict[str, Array]:
         if self.is_fluid:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ..world import World
 if TYPE_CHECKING:
     import pandas
 
+MOTION = ("position", "velocity")
 Opened = TypeVar("Opened", bound="Source")
 
 
@@ -74,6 +75,10 @@ class Source(ABC):
     def statistic_rows(self) -> int:
         """How many rows `statistics` has."""
 
+    def precision_of(self, field: str) -> np.dtype[Any]:
+        """The type in which a field is stored."""
+        return np.dtype(np.float64)
+
     def close(self) -> None:  # noqa: B027 - a source that holds no file has nothing to do
         """Lets go of the files."""
 
@@ -104,6 +109,10 @@ class Source(ABC):
         """The number of the frame nearest `time`, or of the last frame for None."""
         self.require()
         return len(self) - 1 if time is None else int(np.abs(self.times - time).argmin())
+
+    def motion(self, index: int) -> Frame:
+        """A frame with its positions and velocities, as far as they are stored, and no more."""
+        return self.frame(index, [name for name in MOTION if name in self.field_names])
 
     def frame_at(self, time: float | None) -> Frame:
         """The frame nearest `time`."""

@@ -5,6 +5,7 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import TextIO
 
@@ -106,20 +107,25 @@ class Table:
                     found, self.header_line = (separator, headings), self.line_number
                     break
             else:
-                if found and re.search(r"\d", line) and not _COMMENT.match(line):
-                    cells = _split(line, found[0])
-                    if any(re.fullmatch(r"[-+−.,\deE]+", cell) for cell in cells):
-                        self._first_row = line
-                        return found
+                if found and not _COMMENT.match(line) and self._is_data(line, *found):
+                    self._first_row = line
+                    return found
             if self.line_number >= LATEST_HEADER:
                 break
         if found:
             raise AnalysisError(f"{self.path}: no rows of numbers under the header")
         raise AnalysisError(f"{self.path}: no header such as t,id,x,y,z,vx,vy,vz")
 
+    @staticmethod
+    def _is_data(line: str, separator: str, headings: list[Heading]) -> bool:
+        """A sentence that happens to hold the headings is followed by nothing like a row."""
+        cells = _split(line, separator)
+        if separator == BLANKS and len(cells) != len(headings):
+            return any(re.fullmatch(r"[-+−.,\deE]+", cell) for cell in cells)
+        return any(cells)
+
     def _data_lines(self) -> Iterator[str]:
-        yield self._first_row
-        for line in self._lines:
+        for line in chain([self._first_row], self._lines):
             if _COMMENT.match(line):
                 continue
             # A quoted cell, a note perhaps, may run over several lines.

@@ -4,7 +4,7 @@ import math
 from array import array
 from contextlib import closing
 from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -88,9 +88,13 @@ class _Cells:
     def identity(self, cell: str) -> int:
         try:
             value = Decimal(self._plain(cell, "id"))
-            if -(2**63) <= value < 2**63 and value == value.to_integral_value():
+            # A spreadsheet shortens a long id to 1.23457E+17, which has lost its last digits.
+            exact = value == value.to_integral_value() and (
+                abs(value) < 10**6 or len(value.as_tuple().digits) > value.adjusted()
+            )
+            if exact and -(2**63) <= value < 2**63:
                 return int(value)
-        except InvalidOperation:
+        except ArithmeticError:
             pass
         raise self._table.error(f"id is {cell[:40]!r}, not a whole number of 64 bits")
 

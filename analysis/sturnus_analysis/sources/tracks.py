@@ -10,7 +10,7 @@ from ..arrays import Array, Integers, directions, finite_mean, lengths
 from ..errors import AnalysisError
 from ..frame import Frame
 from ..world import World
-from .source import Source, Track
+from .source import MOTION, Source, Track
 from .track_columns import read_track_columns
 
 
@@ -20,7 +20,7 @@ class Tracks(Source):
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         self.name = self.path.name
-        self.field_names = ("position", "velocity")
+        self.field_names = MOTION
         columns = read_track_columns(self.path)
         self.ignored_columns = columns.ignored
         order = np.lexsort((columns.ids, columns.numbers[:, 0]))

@@ -1,0 +1,98 @@
+"""The command's arguments and help."""
+
+import argparse
+import math
+import re
+from importlib.metadata import version
+
+from .film.options import CAMERAS, COLOURS, FPS, Look
+
+_MOST_LISTED_BIRDS = 10_000_000
+
+
+def number(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+def count(text: str) -> int:
+    if (value := int(text)) < 1:
+        raise argparse.ArgumentTypeError("must be 1 or more")
+    return value
+
+
+def _size(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d+)[xX×](\d+)", text)):
+        raise argparse.ArgumentTypeError("expected WIDTHxHEIGHT, such as 1280x720")
+    return int(match[1]), int(match[2])
+
+
+def _bird_ids(text: str) -> list[int]:
+    ids: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(-?\d+)(?:-(\d+))?\s*", part)
+        first, last = (int(match[1]), int(match[2] or match[1])) if match else (1, 0)
+        if not 0 <= last - first < _MOST_LISTED_BIRDS:
+            raise argparse.ArgumentTypeError("expected ids and ranges, such as 3,10-19")
+        ids.extend(range(first, last + 1))
+    return ids
+
+
+def _add_movie_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--camera", choices=CAMERAS, help="default: fit in an open world, else fixed")
+    add("--colour", "--color", choices=COLOURS, help="default: dark silhouettes")
+    add("--headings", action="store_true", help="draw a line ahead of each bird")
+    add("--size", type=_size, default=Look.size, metavar="WxH", help="pixels (default: 1280x720)")
+    add("--azimuth", type=number, default=Look.azimuth, help="degrees from looking along y")
+    add("--elevation", type=number, default=Look.elevation, help="degrees up (default: 25)")
+    add("--wingspan", type=number, help="m (default: a starling's, or enough to be seen)")
+    add("--no-caption", dest="caption", action="store_false", help="no clock, scale or key")
+    add("--speed", type=number, help="seconds of flight in each second of film")
+    add("--fps", type=count, default=FPS, help=f"pictures a second (default: {FPS})")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="sturnus-analyse", description="Measures, reports and films of flocks."
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"%(prog)s {version('sturnus-analysis')}"
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, output: str, time: str = "") -> argparse.ArgumentParser:
+        child = commands.add_parser(name, help=purpose, description=purpose)
+        runs = "a run's folder, a flock.h5 or a CSV of tracks"
+        child.add_argument("runs", metavar="RUN", nargs="+" if name == "compare" else 1, help=runs)
+        if output:
+            child.add_argument("-o", "--output", default=output, help=f"default: {output}")
+        if time:
+            child.add_argument("--time", type=number, metavar="T", help=time)
+        child.add_argument("--start", type=number, metavar="T", help="from this time, s")
+        child.add_argument("--end", type=number, metavar="T", help="up to this time, s")
+        return child
+
+    command("report", "write one self-contained HTML page about a run", "report.html")
+
+    nearest = "the frame nearest this time, s"
+    purpose = "print the measures of a frame, or their means from --start to --end"
+    add = command("measure", purpose, "", f"{nearest} (default: the last)").add_argument
+    add("--json", action="store_true", help="print one JSON object")
+    add("--largest", action="store_true", help="measure the largest sub-flock alone")
+    add("--turn", action="store_true", help="time the sharpest turn instead")
+
+    purpose = "draw a film (.mp4 or .gif) or one frame (.png)"
+    _add_movie_options(command("movie", purpose, "flock.mp4", f"for a .png: {nearest}"))
+
+    add = command("export", "write birds or statistics as CSV", "birds.csv", nearest).add_argument
+    add("--every", type=count, default=1, metavar="N", help="every N-th frame or row")
+    add("--birds", type=_bird_ids, metavar="IDS", help="only these ids, such as 3,10-19")
+    add("--statistics", action="store_true", help="the statistics instead of the birds")
+
+    purpose = "plot measures against a swept parameter (.html), or list them (.csv)"
+    add = command("compare", purpose, "report.html").add_argument
+    add("--measure", action="append", metavar="NAME", help="a statistic or measure; repeatable")
+    add("--parameter", metavar="KEY", help="the dotted key on the x axis (default: found)")
+    return parser

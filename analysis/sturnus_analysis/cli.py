@@ -1,0 +1,141 @@
+"""The `sturnus-analyse` command."""
+
+import argparse
+import json
+import math
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from .arguments import build_parser
+from .errors import AnalysisError
+from .export import export_frames, export_statistics
+from .film.movie import movie
+from .film.options import Look
+from .measures.spacing import largest_subflock
+from .measures.summary import Measures, measure, measure_fluid, survey, unit_of
+from .measures.turn import turn
+from .pages.compare import compare
+from .pages.report import report
+from .sources import Run, Source, Tracks, open_run
+from .text import figure
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def _refuse_together(arguments: argparse.Namespace, option: str, *others: str) -> None:
+    def given(name: str) -> bool:
+        return getattr(arguments, name) is not None and getattr(arguments, name) is not False
+
+    for other in filter(given, others):
+        if given(option):
+            raise AnalysisError(f"--{option} and --{other} cannot be used together")
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _without_nan(each) for name, each in value.items()}
+    if isinstance(value, tuple | list):
+        return [_without_nan(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _measured(source: Source, arguments: argparse.Namespace) -> dict[str, Any]:
+    start, end = arguments.start, arguments.end
+    if arguments.turn:
+        timed = vars(turn(source, start, end))
+        return {name: value for name, value in timed.items() if not isinstance(value, np.ndarray)}
+    if isinstance(source, Run) and source.is_fluid:
+        if start is not None or end is not None:
+            raise AnalysisError(f"{source.path}: a fluid is measured at one --time, not a span")
+        return measure_fluid(source.fluid(source.index_at(arguments.time)))
+    if start is None and end is None:
+        return vars(_one_frame(source, arguments))
+    found = survey(source, start, end, largest=arguments.largest)
+    return {
+        **vars(found.mean),
+        "frames": len(found.frames),
+        "anisotropy": found.anisotropy.gamma.tolist(),
+        "anisotropy_range": found.anisotropy.range,
+    }
+
+
+def _one_frame(source: Source, arguments: argparse.Namespace) -> Measures:
+    source.require("position")
+    frame = source.frame_at(arguments.time)
+    return measure(largest_subflock(frame) if arguments.largest else frame)
+
+
+def _measure(source: Source, arguments: argparse.Namespace) -> None:
+    _refuse_together(arguments, "time", "start", "end", "turn")
+    _refuse_together(arguments, "turn", "largest")
+    found = dict(_measured(source, arguments))
+    if arguments.json:
+        print(json.dumps(_without_nan(found), indent=2))
+        return
+    sampled, kept_every = found.pop("sampled", {}), found.pop("kept_every", 1)
+    for name, value in found.items():
+        note = f"  (a sample of {sampled[name]:,} birds)" if name in sampled else ""
+        unit = unit_of(name, source.world.dimensions)
+        print(f"{name:28} {figure(value)} {unit}{note}".rstrip())
+    if kept_every > 1:
+        print(f"The snapshots keep one bird in {kept_every}; these figures are of those birds.")
+
+
+def _movie(source: Source, arguments: argparse.Namespace) -> None:
+    _refuse_together(arguments, "time", "start", "end")
+    look = Look(**{name: getattr(arguments, name) for name in Look.__annotations__})
+    timing = {name: getattr(arguments, name) for name in ("time", "start", "end", "speed", "fps")}
+    movie(source, arguments.output, look, **timing)
+
+
+def _export(source: Source, arguments: argparse.Namespace) -> None:
+    _refuse_together(arguments, "time", "start", "end", "statistics")
+    _refuse_together(arguments, "statistics", "birds")
+    span = (arguments.start, arguments.end, arguments.every)
+    if arguments.statistics:
+        export_statistics(source, arguments.output, *span)
+    elif arguments.time is None:
+        export_frames(source, arguments.output, source.indices(*span), arguments.birds)
+    else:
+        nearest = np.array([source.index_at(arguments.time)])
+        export_frames(source, arguments.output, nearest, arguments.birds)
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    with ExitStack() as stack:
+        sources = [stack.enter_context(open_run(path)) for path in arguments.runs]
+        source = sources[0]
+        if arguments.command == "compare":
+            span = {"start": arguments.start, "end": arguments.end}
+            compare(sources, arguments.output, arguments.measure, arguments.parameter, **span)
+        elif arguments.command == "report":
+            report(source, arguments.output, arguments.start, arguments.end)
+        else:
+            {"measure": _measure, "movie": _movie, "export": _export}[arguments.command](
+                source, arguments
+            )
+        if isinstance(source, Tracks) and source.ignored_columns:
+            ignored = ", ".join(map(repr, source.ignored_columns))
+            print(f"sturnus-analyse: note: columns ignored: {ignored}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    try:
+        _run(arguments)
+        sys.stdout.flush()
+    except AnalysisError as error:
+        print(f"sturnus-analyse: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except BrokenPipeError:
+        # The reader, `head` perhaps, has had enough. Keep Python's last flush from complaining.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0

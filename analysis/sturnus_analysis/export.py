@@ -1,0 +1,92 @@
+"""CSV of chosen frames, birds or statistics."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+import numpy as np
+
+from .arrays import Array, Integers
+from .errors import AnalysisError
+from .progress import progress
+from .saving import PathLike, replacing
+from .sources import Run, Source
+from .sources.source import split_vectors, within
+
+_BLOCK = 20_000
+Columns = dict[str, Array]
+
+
+def _write(source: Source, output: PathLike, tables: Iterable[Columns]) -> None:
+    with replacing(output, [source]) as draft, draft.open("w", encoding="utf-8") as file:
+        for number, columns in enumerate(tables):
+            if number == 0:
+                print(*columns, sep=",", file=file)
+            for first in range(0, len(next(iter(columns.values()))), _BLOCK):
+                # NumPy gives the shortest digits that read back as the same number.
+                texts = [values[first : first + _BLOCK].astype(str) for values in columns.values()]
+                rows = zip(*(text.tolist() for text in texts), strict=True)
+                file.writelines(",".join(row) + "\n" for row in rows)
+
+
+def _named(prefix: str, vectors: Array) -> Columns:
+    return {prefix + axis: values for axis, values in zip("xyz", vectors.T, strict=False)}
+
+
+def _bird_columns(source: Source, index: int, birds: Collection[int] | None) -> Columns:
+    frame = source.frame(index)
+    if birds is not None:
+        frame = frame.select(np.isin(frame.ids, list(birds)))
+    columns: Columns = {"t": np.full(len(frame), frame.time), "id": frame.ids}
+    for name, prefix in (("position", ""), ("velocity", "v")):
+        if name in source.field_names:
+            stored = source.precision_of(name)
+            columns |= _named(prefix, getattr(frame, name).astype(stored))
+    return columns | split_vectors(frame.fields)
+
+
+def _cell_columns(run: Run, index: int) -> Columns:
+    fluid = run.fluid(index)
+    shape = fluid.density.shape
+    centres = (np.indices(shape).reshape(len(shape), -1).T + 0.5) * run.world.edges / shape
+    return {
+        "t": np.full(len(centres), fluid.time),
+        **_named("", centres),
+        "density": fluid.density.ravel(),
+        **_named("v", fluid.velocity.reshape(-1, 3)),
+    }
+
+
+def export_frames(
+    source: Source,
+    output: PathLike,
+    indices: Integers | None = None,
+    birds: Collection[int] | None = None,
+) -> None:
+    """A row for each bird (or cell of a fluid) in each frame of `indices`; by default, all."""
+    chosen = map(int, progress(source.indices() if indices is None else indices, "exporting"))
+    if isinstance(source, Run) and source.is_fluid:
+        if birds is not None:
+            source.require("position")
+        _write(source, output, (_cell_columns(source, index) for index in chosen))
+        return
+    if birds is not None and (unknown := np.setdiff1d(list(birds), source.ids)).size:
+        raise AnalysisError(f"{source.path}: no bird with id {unknown[0]}")
+    _write(source, output, (_bird_columns(source, index, birds) for index in chosen))
+
+
+def export_statistics(
+    source: Source,
+    output: PathLike,
+    start: float | None = None,
+    end: float | None = None,
+    every: int = 1,
+) -> None:
+    """Every `every`-th row of statistics from time `start` to time `end`."""
+
+    def blocks() -> Iterator[Columns]:
+        for first in progress(range(0, source.statistic_rows or 1, _BLOCK), "exporting", "block"):
+            columns = split_vectors(source.statistics(slice(first, first + _BLOCK)))
+            rows = np.flatnonzero(within(columns["time"], start, end))
+            rows = rows[(first + rows) % every == 0]
+            yield {name: values[rows] for name, values in columns.items()}
+
+    _write(source, output, blocks())

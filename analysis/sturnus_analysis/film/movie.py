@@ -1,0 +1,97 @@
+"""From a run to a film, through ffmpeg."""
+
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from ..errors import AnalysisError
+from ..progress import progress
+from ..saving import PathLike, replacing
+from ..sources import Source
+from .options import FPS, Look
+from .scenes import scene_of
+
+_ENCODING = {
+    ".mp4": (
+        "-vf crop=trunc(iw/2)*2:trunc(ih/2)*2 -c:v libx264 -preset veryfast -crf 18 "
+        "-pix_fmt yuv420p -movflags +faststart"
+    ),
+    # A palette for each picture, since one for the whole film would hold it all in memory.
+    ".gif": (
+        "-vf split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1:dither=none"
+    ),
+}
+_SHORTEST_FILM, _LONGEST_FILM = 4.0, 60.0
+
+
+def _encode(pictures: Iterable[Image.Image], path: Path, size: tuple[int, int], fps: int) -> None:
+    ffmpeg = shutil.which("ffmpeg")
+    if not ffmpeg:
+        raise AnalysisError("films need ffmpeg, which is not on the PATH; a .png does not")
+    raw = f"-v error -y -f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -r {fps} -i -"
+    command = [ffmpeg, *raw.split(), *_ENCODING[path.suffix.lower()].split(), f"file:{path}"]
+    with tempfile.TemporaryFile() as log:
+        # If ffmpeg gives up, its own words below say more than the broken pipe.
+        with (
+            suppress(BrokenPipeError),
+            subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as process,
+        ):
+            assert process.stdin
+            for picture in pictures:
+                process.stdin.write(picture.tobytes())
+        if process.wait():
+            log.seek(0)
+            said = log.readline().decode(errors="replace").strip()
+            raise AnalysisError(f"ffmpeg failed: {said}")
+
+
+def still(source: Source, time: float | None = None, look: Look | None = None) -> Image.Image:
+    """A picture of the frame nearest `time`, or of the last."""
+    index = source.index_at(time)
+    return scene_of(source, np.array([index]), look or Look()).picture(float(source.times[index]))
+
+
+def movie(
+    source: Source,
+    output: PathLike,
+    look: Look | None = None,
+    *,
+    time: float | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    speed: float | None = None,
+    fps: int = FPS,
+) -> None:
+    """Writes an .mp4 or .gif from `start` to `end`, or a .png of the frame nearest `time`.
+
+    `speed` is seconds of flight in a second of film: by default 1, or what makes 4 to 60 s of film.
+    """
+    look, kind = look or Look(), Path(output).suffix.lower()
+    if kind != ".png" and kind not in _ENCODING:
+        raise AnalysisError(f"{output}: the name must end in .mp4, .gif or .png")
+    if kind != ".png" and time is not None:
+        raise AnalysisError("a time picks the frame of a .png; a film takes a start and an end")
+    if speed is not None and not speed > 0:
+        raise AnalysisError("the speed must be above 0")
+    indices = source.indices(start, end)
+    first, last = source.times[indices[[0, -1]]].tolist()
+    with replacing(output, [source]) as draft:
+        if kind == ".png":
+            still(source, last if time is None else time, look).save(draft, "png")
+            return
+        seconds = (last - first) / (speed or 1)
+        if speed is None and seconds > 0:
+            seconds = min(max(seconds, _SHORTEST_FILM), _LONGEST_FILM)
+        scene = scene_of(source, indices, look)
+        steps = round(seconds * fps)
+        pictures = (
+            scene.picture(first + (last - first) * step / (steps or 1), step / fps)
+            for step in progress(range(steps + 1), "filming")
+        )
+        _encode(pictures, draft, look.size, fps)

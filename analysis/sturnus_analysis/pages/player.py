@@ -1,0 +1,58 @@
+"""The data of the report's player: a sample of birds in a sample of frames."""
+
+import base64
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Floats, Integers, evenly, sample
+from ..film.sky import DUSK
+from ..frame import Frame
+from ..progress import progress
+from ..sources import Source
+
+MOST_FRAMES = 300
+MOST_BIRDS = 3000
+MOST_BIRD_FRAMES = 240_000
+_FULL_SCALE = 32767
+_ABSENT = -32768
+
+
+def _pack(frame: Frame, ids: Integers) -> tuple[dict[str, Any], Array]:
+    """Positions about the frame's own centre, then velocities, as 16-bit fractions of a unit."""
+    frame = frame.select(np.flatnonzero(np.isin(frame.ids, ids)))
+    centre: Floats = frame.position.mean(axis=0) if len(frame) else np.zeros(3)
+    parts = (frame.position - centre, np.nan_to_num(frame.velocity))
+    units = [float(np.abs(part).max(initial=1e-9)) / _FULL_SCALE for part in parts]
+    packed = np.full((len(ids), 6), _ABSENT, dtype="<i2")
+    packed[np.searchsorted(ids, frame.ids)] = np.hstack(
+        [np.rint(part / unit) for part, unit in zip(parts, units, strict=True)]
+    )
+    falcons = frame.predators
+    return {
+        "time": frame.time,
+        "centre": centre.tolist(),
+        "units": units,
+        "falcons": np.hstack([falcons.position, falcons.velocity]).tolist() if falcons else [],
+    }, packed
+
+
+def player_data(source: Source, indices: Integers) -> dict[str, Any]:
+    indices = evenly(indices, MOST_FRAMES)
+    everyone = source.ids
+    ids = np.sort(
+        everyone[sample(len(everyone), min(MOST_BIRDS, MOST_BIRD_FRAMES // len(indices)))]
+    )
+    frames, packed = zip(
+        *(_pack(source.motion(int(index)), ids) for index in progress(indices, "player")),
+        strict=True,
+    )
+    return {
+        "birds": len(ids),
+        "of": len(everyone),
+        "world": asdict(source.world),
+        "sky": DUSK,
+        "frames": frames,
+        "packed": base64.b64encode(np.array(packed).tobytes()).decode(),
+    }

@@ -1,0 +1,132 @@
+"""The report's charts: over time, over birds, and of the flock's structure."""
+
+import numpy as np
+
+from ..arrays import Array, lengths
+from ..digest import Series
+from ..frame import FluidFrame, Frame
+from ..measures.anisotropy import Anisotropy
+from ..measures.correlation import correlation
+from ..measures.spacing import MOST_NEAREST, nearest_distances
+from ..measures.turn import Turn
+from ..text import figure
+from .charts import BLUE, GREEN, GREY, ORANGE, Charts
+
+# Title, unit, and the statistics drawn together.
+_TIME_SERIES = (
+    ("Polarisation", "", ("polarisation",)),
+    ("Speed", "m/s", ("speed_mean", "speed_max")),
+    ("Nearest neighbour", "m", ("nearest_mean", "nearest_min")),
+    ("Mechanical power", "W", ("power_mean", "power_max")),
+    ("Energy spent", "J", ("energy_mean", "energy_max")),
+    ("Food burnt", "g", ("food_mean", "food_max")),
+    ("A bird's own force", "N", ("force_mean", "force_max")),
+    ("A bird's angular momentum", "kg m²/s", ("angular_momentum_mean",)),
+    ("Metabolic power", "W", ("metabolic_power_mean",)),
+    ("Birds within range", "", ("neighbours_mean",)),
+    ("Collisions", "in each row of statistics", ("collisions",)),
+    ("Content birds", "fraction", ("content_fraction",)),
+    ("Falcon attacks", "in each row of statistics", ("attacks",)),
+    ("A falcon's closest approach", "m", ("closest_approach",)),
+    ("Energy of the whole flock", "J", ("kinetic_energy", "potential_energy")),
+    ("Momentum of the whole flock", "kg m/s", ("momentum",)),
+    ("Greatest density", "", ("density_max",)),
+    ("Mass", "", ("mass",)),
+    ("Birds in view", "", ("birds",)),
+)
+_NOT_DRAWN = ("step", "time", "centre", "angular_momentum")
+_LABELS = {"mean": "mean", "max": "greatest", "min": "least"}
+
+
+def time_series(series: dict[str, Series]) -> Charts:
+    """A chart for each statistic that the run has, those of unknown models included."""
+    known = {name for _, _, names in _TIME_SERIES for name in names}.union(_NOT_DRAWN)
+    others = [(name.replace("_", " "), "", (name,)) for name in series if name not in known]
+    charts = Charts()
+    for title, unit, names in (*_TIME_SERIES, *others):
+        drawn = {name: series[name] for name in names if name in series}
+        drawn = {name: each for name, each in drawn.items() if each.counts.any()}
+        if not drawn or (names == ("birds",) and "step" in series):
+            continue
+        time = series["time"].means
+        with charts.add(title, "time, s", unit) as axes:
+            for (name, each), colour in zip(drawn.items(), (BLUE, ORANGE), strict=False):
+                ending = name.rpartition("_")[2]
+                line = {"max": each.highs, "min": each.lows}.get(ending, each.means)
+                label = _LABELS.get(ending, name.replace("_", " ")) if len(drawn) > 1 else None
+                marker = "o" if np.count_nonzero(each.counts) == 1 else ""
+                axes.plot(time, line, color=colour, label=label, marker=marker)
+                if ending not in ("max", "min"):
+                    axes.fill_between(time, each.lows, each.highs, color=colour, alpha=0.2, lw=0)
+            if names in (("polarisation",), ("content_fraction",)):
+                axes.set_ylim(0, 1.04)
+            elif all(np.nanmin(each.lows) >= 0 for each in drawn.values()):
+                axes.set_ylim(0, 1.08 * max(each.greatest for each in drawn.values()) or 1)
+    return charts
+
+
+def _histogram(charts: Charts, title: str, unit: str, values: Array, of: str = "birds") -> None:
+    values = values[np.isfinite(values)].astype(np.float64)
+    if not values.size:
+        return
+    low, high = float(values.min()), float(values.max())
+    note = f"Median {figure(float(np.median(values)))}, from {figure(low)} to {figure(high)}."
+    if high - low <= 1e-5 * abs(high):
+        low, high = low - (0.05 * abs(low) or 1), high + (0.05 * abs(high) or 1)
+    counts, edges = np.histogram(values, int(np.clip(np.sqrt(values.size), 9, 45)), (low, high))
+    with charts.add(title, unit, of, note) as axes:
+        axes.bar(edges[:-1], counts, np.diff(edges) * 0.88, align="edge", color=BLUE)
+        axes.locator_params(axis="x", nbins=5)
+
+
+def spread_over_birds(frame: Frame) -> Charts:
+    charts = Charts()
+    for name, title, unit in (
+        ("energy", "Energy spent", "J"),
+        ("food", "Food burnt", "g"),
+        ("power", "Mechanical power", "W"),
+        ("force", "A bird's own force", "N"),
+        ("neighbours", "Birds within range", "birds"),
+    ):
+        if (values := frame.fields.get(name)) is not None:
+            _histogram(charts, title, unit, values if values.ndim == 1 else lengths(values))
+    _histogram(charts, "Speed", "m/s", lengths(frame.velocity))
+    if np.isfinite(frame.position[0, 0]):
+        of = "birds" if len(frame) <= MOST_NEAREST else f"birds, of {MOST_NEAREST:,} sampled"
+        _histogram(charts, "Nearest neighbour", "m", nearest_distances(frame), of)
+    return charts
+
+
+def spread_over_cells(fluid: FluidFrame) -> Charts:
+    charts = Charts()
+    _histogram(charts, "Density", "", fluid.density.ravel(), "cells")
+    _histogram(charts, "Speed", "m/s", lengths(fluid.velocity).ravel(), "cells")
+    return charts
+
+
+def structure(frame: Frame, anisotropy: Anisotropy, turn: Turn | None) -> Charts:
+    charts = Charts()
+    found = correlation(frame)
+    if np.isfinite(found.velocity).any():
+        note = f"At {figure(frame.time)} s. Each curve's first zero is its correlation length."
+        with charts.add("Correlation of fluctuations", "distance, m", "C(r)", note) as axes:
+            axes.axhline(0, color=GREY, linewidth=0.8)
+            axes.plot(found.distance, found.velocity, color=BLUE, label="velocity")
+            axes.plot(found.distance, found.speed, color=ORANGE, label="speed")
+            axes.set_ylim(-1.1, 1.1)
+    if np.isfinite(anisotropy.gamma).any():
+        note = f"Over {anisotropy.frames} frames. Without structure both lie on the dashed line."
+        with charts.add("Anisotropy of neighbours", "rank of the neighbour", "", note) as axes:
+            axes.axhline(anisotropy.isotropic, color=GREY, linewidth=0.8, linestyle="--")
+            axes.plot(anisotropy.ranks, anisotropy.gamma, "o-", ms=3, color=BLUE, label="γ")
+            axes.plot(anisotropy.ranks, anisotropy.along, color=GREEN, label="cos² to heading")
+            axes.set(ylim=(0, 1.04), xticks=[1, 5, 10, 15, 20])
+    if turn:
+        note = (
+            f"From {figure(turn.start)} to {figure(turn.end)} s. Slope {figure(turn.speed)} m/s, "
+            f"correlation {turn.fit:.2f}."
+        )
+        with charts.add("The sharpest turn", "delay, s", "m from its origin", note) as axes:
+            step = len(turn.delay) // 500 + 1
+            axes.plot(turn.delay[::step], turn.distance[::step], ".", ms=3, color=BLUE)
+    return charts

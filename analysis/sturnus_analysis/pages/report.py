@@ -1,0 +1,140 @@
+"""The report: which sections a run gets, and what goes in each."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Integers, evenly
+from ..digest import Series, digest
+from ..errors import AnalysisError
+from ..film.movie import still
+from ..film.options import Look
+from ..measures.summary import survey
+from ..measures.turn import WINDOW, Turn, sharpest_turn, turn
+from ..saving import PathLike, replacing
+from ..sources import Run, Source
+from ..sources.flock_file import reading
+from ..text import figure
+from . import plots
+from .field import field_rows
+from .html import picture_address, render
+from .ledger import greatest_angular_momentum, ledger
+from .player import player_data
+
+_LONGEST_GAP_IN_A_TURN = 0.25
+
+
+def _facts(source: Source, series: dict[str, Series]) -> list[str]:
+    world = source.world
+    place = {"open": "open sky", "walls": "walled world"}.get(world.boundary, "periodic world")
+    if not isinstance(source, Run):
+        seconds = float(source.times[-1] - source.times[0])
+        return ["real tracks", f"{len(source.ids):,} birds", f"{figure(seconds)} s"]
+    facts = [f"{source.model} model"]
+    if not source.is_fluid and isinstance(birds := source.setting("birds"), int):
+        facts.append(f"{birds:,} birds")
+    seconds = series["time"].last if series else 0
+    return [*facts, f"{figure(seconds)} s", f"{world.dimensions}D {place}"]
+
+
+def _notices(run: Run) -> list[str]:
+    notices = []
+    if not run.complete:
+        notices.append("This run has not finished. The page shows it as far as it has come.")
+    if not len(run):
+        notices.append("This run kept no snapshots, so the page has its statistics alone.")
+    elif not run.is_fluid and "position" not in run.field_names:
+        notices.append("The snapshots hold no positions, so there are no pictures or measures.")
+    if len(run) and (kept_every := run.setting("output.sample", 1)) > 1:
+        notices.append(f"The snapshots keep one bird in {kept_every}; the statistics cover all.")
+    return notices
+
+
+def _pictures(source: Source, indices: Integers) -> dict[str, Any]:
+    marked = "state" in source.field_names and source.frame(int(indices[-1])).fields["state"].any()
+    few = bool(source.field_names) and len(source.ids) <= 150
+    look = Look(size=(720, 480), colour="state" if marked else None, headings=few)
+    times = source.times[evenly(indices, 4)].tolist()
+    banner = still(source, times[-1], Look(size=(1100, 440), caption=False))
+    return {
+        "banner": picture_address(banner),
+        "pictures": [(time, picture_address(still(source, time, look))) for time in times],
+    }
+
+
+def _turn(source: Source, indices: Integers) -> tuple[Turn | None, str]:
+    """The sharpest turn, or why there is none."""
+    times = source.times[indices]
+    if len(times) < 2 or np.median(np.diff(times)) > _LONGEST_GAP_IN_A_TURN:
+        return None, f"needs a snapshot every {_LONGEST_GAP_IN_A_TURN} s or less"
+    try:
+        middle = sharpest_turn(source, times[0], times[-1])
+        found = turn(source, middle - WINDOW / 2, middle + WINDOW / 2)
+    except AnalysisError as error:
+        return None, str(error).removeprefix(f"{source.path}: ")
+    return found, f"{len(found.ids):,} birds timed, in one turn of {found.angle:.0f} degrees"
+
+
+def _measures(source: Source, indices: Integers, start: float | None) -> dict[str, Any]:
+    if start is None and isinstance(source, Run):
+        # A run starts from an arbitrary flock, so only its second half is measured.
+        indices = indices[len(indices) // 2 :]
+    first, last = source.times[indices[[0, -1]]].tolist()
+    frame = source.frame(int(indices[-1]))
+    found = survey(source, first, last, most_frames=int(np.clip(60_000 // len(frame), 4, 30)))
+    timed, why = _turn(source, indices)
+    power = digest(source, first, last).get("metabolic_power_mean")
+    return {
+        "measured": {"frames": len(found.frames), "first": first, "last": last},
+        "rows": field_rows(
+            found, timed, why, power.mean if power else np.nan, source.world.dimensions
+        ),
+        "structure": plots.structure(frame, found.anisotropy, timed),
+    }
+
+
+def _from_snapshots(source: Source, start: float | None, end: float | None) -> dict[str, Any]:
+    indices = source.indices(start, end)
+    last = int(indices[-1])
+    sections: dict[str, Any] = {"last_time": float(source.times[last])}
+    if isinstance(source, Run) and source.is_fluid:
+        spread = plots.spread_over_cells(source.fluid(last))
+        return sections | _pictures(source, indices) | {"spread": spread, "spread_over": "cells"}
+    sections |= {"spread": plots.spread_over_birds(source.frame(last)), "spread_over": "birds"}
+    if "position" in source.field_names:
+        sections |= _pictures(source, indices) | _measures(source, indices, start)
+        sections["player"] = player_data(source, indices)
+    return sections
+
+
+def _of_the_simulation(run: Run, series: dict[str, Series]) -> dict[str, Any]:
+    angular = np.nan
+    if {"position", "velocity"} <= set(run.field_names):
+        mass = float(run.setting("body.mass", 0.08))
+        frames = (run.motion(int(index)) for index in evenly(run.indices(), 20))
+        angular = max(greatest_angular_momentum(frame, mass) for frame in frames)
+    with reading(run.path.with_name("summary.json")):
+        phases = {name: float(time) for name, time in run.summary.get("phase_seconds", {}).items()}
+    return {
+        "notices": _notices(run),
+        "ledger": ledger(run, series, angular),
+        "summary": run.summary,
+        "phases": sorted(phases.items(), key=lambda phase: -phase[1]),
+        "phase_total": sum(phases.values()),
+        "scenario": run.scenario_text,
+    }
+
+
+def report(
+    source: Source, output: PathLike, start: float | None = None, end: float | None = None
+) -> None:
+    """Writes the page. `start` and `end` choose the snapshots; statistics cover the whole run."""
+    with replacing(output, [source]) as draft:
+        series = digest(source)
+        sections = {"facts": _facts(source, series), "series": plots.time_series(series)}
+        page: dict[str, Any] = {"title": source.name, **sections}
+        if isinstance(source, Run):
+            page |= _of_the_simulation(source, series)
+        if len(source):
+            page |= _from_snapshots(source, start, end)
+        draft.write_bytes(render("report.html", **page))

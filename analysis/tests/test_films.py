@@ -1,0 +1,130 @@
+"""What the pictures show, and where."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from flocks import eastward, ellipsoid, fluid_run, write_run
+from PIL import Image
+from scipy.ndimage import center_of_mass
+
+import sturnus_analysis as sa
+from sturnus_analysis.film.between import blend_birds
+from sturnus_analysis.film.scenes import scene_of
+
+needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="ffmpeg is not installed")
+SMALL = {"size": (320, 240), "caption": False}
+YARD = {"dimensions": 2, "boundary": "periodic", "size": [100, 100]}
+
+
+def hovering(folder, points, times=(0, 1), fields=None, **options):
+    points = np.pad(np.array(points, float), ((0, 0), (0, 3 - np.shape(points)[1])))
+    birds = {"position": points, "velocity": eastward(points, 1e-9), **(fields or {})}
+    birds = {name: np.array([values] * len(times)) for name, values in birds.items()}
+    return sa.open_run(write_run(folder, times, birds, **options))
+
+
+def pixels(run, time=None, **look):
+    return np.asarray(sa.still(run, time, sa.Look(**SMALL | look)), float)
+
+
+def place_in_yard(mask):
+    """The middle of a mask, in the metres of a YARD that spans 0.896 of the picture's height."""
+    row, column = center_of_mass(mask)
+    return 50 + np.array([column + 0.5 - 160, 120 - row - 0.5]) / 2.1504
+
+
+def test_birds_obstacles_and_falcons_are_where_the_run_has_them(tmp_path):
+    obstacle = {"centre": [20, 20], "radius": 8, "velocity": [30, 0]}
+    falcon = {"position": [[[80, 90, 0]]] * 2, "velocity": [[[0, 1e-9, 0]]] * 2}
+    groups = {f"predators/{name}": values for name, values in falcon.items()}
+    run = hovering(tmp_path, [[25, 70]], world=YARD | {"obstacles": [obstacle]}, groups=groups)
+    picture = pixels(run)
+    disc = (picture == (104, 92, 120)).all(axis=2)
+    assert place_in_yard(picture.max(axis=2) < 70) == pytest.approx([25, 70], abs=1)
+    assert place_in_yard(picture[..., 0] > 3 * picture[..., 1] + 20) == pytest.approx(
+        [80, 90], abs=1
+    )
+    assert place_in_yard(disc) == pytest.approx([50, 20], abs=1)
+    assert disc.sum() == pytest.approx(np.pi * (8 * 2.15) ** 2, rel=0.2)
+    assert (pixels(run, headings=True) != picture).any()
+
+
+@pytest.mark.parametrize(("model", "marked"), [("leader", [70, 50]), ("vee", [30, 50])])
+def test_leaders_and_discontented_birds_are_picked_out(tmp_path, model, marked):
+    run = hovering(
+        tmp_path, [[30, 50], [70, 50]], fields={"state": [0, 1]}, world=YARD, model=model
+    )
+    picture = pixels(run, colour="state")
+    assert place_in_yard(picture[..., 0] - picture[..., 2] > 100) == pytest.approx(marked, abs=1)
+
+
+def test_a_large_flock_dims_the_sky_by_its_density(tmp_path):
+    points = np.random.default_rng(1).random((90_000, 2)) * (50, 100)
+    points[:30_000, 0] += 50
+    run = hovering(tmp_path, points, world=YARD)
+    sky = pixels(run, wingspan=1e-6)[30:210, :, 0] - 16
+    depth = -np.log((pixels(run, wingspan=0.4)[30:210, :, 0] - 16) / sky)
+    assert depth[:, 70:150].mean() / depth[:, 170:250].mean() == pytest.approx(2, rel=0.03)
+
+
+def test_a_fluid_is_darkest_where_it_is_densest(tmp_path):
+    picture = pixels(sa.open_run(fluid_run(tmp_path)))
+    # The band is a quarter of the way across a world that spans 0.88 of the width.
+    assert center_of_mass(picture.max(axis=2) < 40)[1] == pytest.approx(160 - 0.22 * 320, abs=3)
+
+
+@pytest.mark.parametrize(
+    ("camera", "moves", "grows"), [("fixed", 1, 1), ("follow", 0, 1), ("fit", 0, 0)]
+)
+def test_cameras(tmp_path, camera, moves, grows):
+    points = np.pad(ellipsoid(200, (10, 10)), ((0, 0), (0, 1)))
+    birds = {"position": [points, 3 * points + (60, 0, 0)], "velocity": [eastward(points)] * 2}
+    run = sa.open_run(write_run(tmp_path, [0, 6], birds, world={"dimensions": 2}))
+    scene = scene_of(run, run.indices(), sa.Look(camera=camera, **SMALL))
+    early, late = (
+        np.nonzero(np.asarray(scene.picture(time, 10 * time)).max(axis=2) < 90)[1]
+        for time in (0, 6)
+    )
+    assert (late.mean() - early.mean() > 20) == moves
+    assert (late.std() > 1.5 * early.std()) == grows
+
+
+def test_between_snapshots_a_bird_keeps_its_curve_across_an_edge():
+    def falling(time):
+        position = [[(97 + 8 * time) % 100, 50 - 2 * time**2]]
+        world = sa.World.from_settings(YARD)
+        return sa.Frame(position, [[8, -4 * time]], time=time, world=world)
+
+    between = blend_birds(falling(0), falling(2), 0.5)
+    assert between.position == pytest.approx(falling(0.5).position)
+    assert between.velocity == pytest.approx(falling(0.5).velocity)
+
+
+@needs_ffmpeg
+def test_an_mp4_has_the_length_asked_for(run, analyse):
+    film = run / "a: 100%d.mp4"
+    analyse("movie", run, "-o", film, "--size", "161x121", "--fps", 4, "--colour", "energy")
+    asked = "-v error -count_frames -show_entries stream=width,nb_read_frames -of csv=p=0"
+    probe = subprocess.check_output(["ffprobe", *asked.split(), f"file:{film}"], text=True)
+    assert probe.strip() == "160,21"
+
+
+@needs_ffmpeg
+def test_a_gif_of_tracks_whose_birds_come_and_go(tmp_path, analyse):
+    rows = (f"{t},{t + b},{10 * t + b},{b % 3},{b},10,0,0" for t in range(3) for b in range(9))
+    (tmp_path / "t.csv").write_text("t,id,x,y,z,vx,vy,vz\n" + "\n".join(rows))
+    options = ("--size", "160x120", "--fps", 5, "--speed", 2, "--colour", "speed")
+    analyse("movie", tmp_path / "t.csv", "-o", tmp_path / "t.gif", *options)
+    assert Image.open(tmp_path / "t.gif").n_frames == 6
+
+
+def test_films_that_cannot_be_made(run, tmp_path, refusal, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert ".mp4, .gif or .png" in refusal("movie", run, "-o", "flock.avi")
+    hovering(tmp_path / "plain", [[0, 0]])
+    assert "no state in the snapshots" in refusal("movie", "plain", "--colour", "state")
+    monkeypatch.setenv("PATH", "")
+    assert "need ffmpeg" in refusal("movie", run)
+    assert not list(tmp_path.glob("*.mp4"))
