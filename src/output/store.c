@@ -154,28 +154,48 @@ Store *store_open(const char *path, ArrayList list, int64_t entries, StoreMode m
   return store;
 }
 
-// Returns 0, or the number of the error. Where space cannot be claimed, the write itself must tell.
-static int reserve_range(int descriptor, int64_t offset, int64_t bytes) {
-  while (fallocate(descriptor, FALLOC_FL_KEEP_SIZE, offset, bytes) != 0)
-    if (errno != EINTR) return errno == ENOSPC || errno == EDQUOT || errno == EFBIG ? errno : 0;
-  return 0;
+// The place in the file of a row of an entry.
+static int64_t offset_of(const Store *store, int array, int64_t entry, int64_t row) {
+  const ArraySpec *spec = &store->list.arrays[array];
+  return (int64_t)H5Dget_offset(store->datasets[array]) + entry * array_bytes(spec) +
+         row * (int64_t)array_row_bytes(spec);
 }
 
-static void reserve_entries(Store *store, Span entries) {
+// Returns 0, or the number of the error.
+static int reserve_entries(const Store *store, Span entries) {
   const int descriptor = open(store->path.text, O_WRONLY | O_CLOEXEC);
-  int number = descriptor < 0 ? errno : 0;
+  if (descriptor < 0) return errno;
+  int number = 0;
   for (int k = 0; k < store->list.count && !number; k++) {
-    const int64_t each = array_bytes(&store->list.arrays[k]);
-    const int64_t start = (int64_t)H5Dget_offset(store->datasets[k]);
-    number = reserve_range(descriptor, start + entries.first * each, entries.count * each);
+    const int64_t bytes = entries.count * array_bytes(&store->list.arrays[k]);
+    do {
+      const int64_t start = offset_of(store, k, entries.first, 0);
+      number = fallocate(descriptor, FALLOC_FL_KEEP_SIZE, start, bytes) == 0 ? 0 : errno;
+    } while (number == EINTR);
   }
-  if (descriptor >= 0) close(descriptor);
-  if (number) file_failed(&store->failure, "write", store->path.text, number);
+  close(descriptor);
+  return number;
 }
 
 bool store_reserve(Store *store, Span entries, Error *error) {
-  if (rank_of(store->comm) == 0) reserve_entries(store, entries);
+  int number = rank_of(store->comm) == 0 ? reserve_entries(store, entries) : 0;
+  MPI_Bcast(&number, 1, MPI_INT, 0, store->comm);
+  // Some file systems cannot promise space. Ranks then write apart, because Open MPI hangs when a
+  // collective write meets a full disk.
+  if (number == EOPNOTSUPP || number == ENOSYS || number == EINVAL)
+    H5Pset_dxpl_mpio(store->transfer, H5FD_MPIO_INDEPENDENT);
+  else if (number)
+    file_failed(&store->failure, "write", store->path.text, number);
   return store_check(store, error);
+}
+
+// A write that was cut short has no reason. Another try at its last byte is given one.
+static void find_reason(Store *store, int64_t end) {
+  const int descriptor = open(store->path.text, O_WRONLY | O_CLOEXEC);
+  if (descriptor < 0) return;
+  if (pwrite(descriptor, "", 1, end - 1) < 0 || fsync(descriptor) != 0)
+    file_failed(&store->failure, "write", store->path.text, errno);
+  close(descriptor);
 }
 
 void store_move(Store *store, int array, Span entries, Span rows, void *values) {
@@ -205,6 +225,9 @@ void store_move(Store *store, int array, Span entries, Span rows, void *values) 
     H5Dwrite(dataset, type, in_memory, in_file, store->transfer, values);
   H5Sclose(in_file);
   H5Sclose(in_memory);
+  if (watch.failed && store->mode == STORE_WRITE && rows.count > 0)
+    find_reason(
+        store, offset_of(store, array, entries.first + entries.count - 1, rows.first + rows.count));
   unwatch(store, &watch);
   if (store->mode == STORE_READ && store->failure.kind != ERROR_NONE)
     memset(values, 0, (size_t)(entries.count * rows.count) * array_row_bytes(spec));
