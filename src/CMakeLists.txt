@@ -6,7 +6,7 @@ add_library(Sturnus::sturnus ALIAS sturnus_library)
 set_target_properties(sturnus_library PROPERTIES OUTPUT_NAME sturnus)
 target_compile_definitions(sturnus_library PRIVATE _GNU_SOURCE STURNUS_VERSION="${PROJECT_VERSION}")
 # Contracting a * b + c where the compiler pleases would make the kernels disagree.
-target_compile_options(sturnus_library PUBLIC -ffp-contract=off -fno-math-errno)
+target_compile_options(sturnus_library PUBLIC -ffp-contract=off -fno-math-errno -Wno-psabi)
 target_include_directories(sturnus_library
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
@@ -16,7 +16,11 @@ target_link_libraries(sturnus_library
   PRIVATE ${HDF5_C_LIBRARIES} MPI::MPI_C ${YAML_LIBRARY} Threads::Threads m)
 
 # A folder includes only from the folders after it.
-foreach(layer cli run engine scenario domain flock output base)
+foreach(layer cli run engine engine/birds scenario domain flock output base)
   file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.c)
   target_sources(sturnus_library PRIVATE ${sources})
 endforeach()
+sturnus_add_kernel_sources(sturnus_library flock/kernel/kernel.c)
+
+sturnus_add_program(sturnus models/murmuration.c)
+set_target_properties(sturnus PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

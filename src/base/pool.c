@@ -102,6 +102,16 @@ int pool_threads(const Pool *pool) {
   return pool->threads;
 }
 
+size_t pool_most_parts(const Pool *pool) {
+  return pool->threads == 1 ? 1 : 4 * (size_t)pool->threads;
+}
+
+size_t pool_parts(const Pool *pool, size_t items, size_t fewest_a_part) {
+  const size_t wanted = items / fewest_a_part, most = pool_most_parts(pool);
+  if (wanted > most) return most;
+  return wanted ? wanted : 1;
+}
+
 void pool_run(Pool *pool, size_t count, PoolTask *task, void *context) {
   if (pool->threads == 1 || count <= 1) {
     for (size_t each = 0; each < count; each++) task(context, each, 0);

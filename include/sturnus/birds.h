@@ -1,0 +1,74 @@
+// The birds that a model moves, one a lane, and their neighbours.
+#ifndef STURNUS_BIRDS_H
+#define STURNUS_BIRDS_H
+
+#include <sturnus/tick.h>
+#include <sturnus/vec3.h>
+
+// One other bird for each lane. Where `near` is false the rest is finite but means nothing, and
+// must add nothing to a sum. A bird meets its neighbours in the same order on any layout.
+typedef struct {
+  vec3 offset; // from the bird to the other; the nearest image in a periodic world
+  real distance, inverse_distance;
+  vec3 velocity;
+  real signal; // the other's visible trait
+  mask near;   // 0 < distance < range
+} Neighbour;
+
+typedef struct {
+  const Neighbour *begin, *end;
+} NeighbourBlock;
+
+// Four independent numbers a lane, uniform between 0 and 1 and never either.
+typedef struct {
+  real uniform[4];
+} Draw;
+
+struct SturnusBirds {
+  vec3 velocity;                   // over the ground
+  real trait[STURNUS_MOST_TRAITS]; // in the order of the model's list; change them in place
+
+  // The model's answer.
+  vec3 new_velocity;
+  vec3 move;  // x' - x
+  vec3 force; // the bird's own; read only if the model `makes_force`
+
+  // The engine's side of the functions in these headers.
+  int64_t position[3][LANES];
+  NeighbourBlock (*next_neighbours)(SturnusBirds *birds, bool from_the_first);
+  Draw (*draw)(const SturnusBirds *birds, unsigned purpose, uint64_t occasion, mask one_later);
+};
+
+// FOR_EACH_NEIGHBOUR(other, birds) { ... } may be used many times in a step, but not nested.
+// NOLINTBEGIN(bugprone-macro-parentheses): `other` is a name being declared
+#define FOR_EACH_NEIGHBOUR(other, birds)                                                           \
+  for (NeighbourBlock block_ = (birds)->next_neighbours(birds, true); block_.begin != block_.end;  \
+       block_ = (birds)->next_neighbours(birds, false))                                            \
+    for (const Neighbour *other = block_.begin; other != block_.end; other++)
+// NOLINTEND(bugprone-macro-parentheses)
+
+// The subtraction is exact, so a distant origin costs no precision.
+STURNUS_INLINE real offset_along(const SturnusBirds *birds, int axis, int64_t place) {
+  real offset;
+  for (int lane = 0; lane < LANES; lane++)
+    offset[lane] = (float)(birds->position[axis][lane] - place);
+  return offset * (float)STURNUS_POSITION_UNIT;
+}
+
+// x - point, taking no account of a periodic world's images.
+STURNUS_INLINE vec3 offset_from(const SturnusBirds *birds, const double point[3]) {
+  real offset[3];
+  for (int axis = 0; axis < 3; axis++) {
+    const double bounded = fmax(-2 * STURNUS_FARTHEST, fmin(point[axis], 2 * STURNUS_FARTHEST));
+    offset[axis] = offset_along(birds, axis, sturnus_position_of(bounded));
+  }
+  return (vec3){offset[0], offset[1], offset[2]};
+}
+
+// x - the centre of the whole flock.
+STURNUS_INLINE vec3 offset_from_centre(const SturnusBirds *birds, const SturnusTick *tick) {
+  return (vec3){offset_along(birds, 0, tick->centre[0]), offset_along(birds, 1, tick->centre[1]),
+                offset_along(birds, 2, tick->centre[2])};
+}
+
+#endif

@@ -1,0 +1,22 @@
+// Functions for a model's `prepare`. Those of libm differ in the last bit from machine to machine,
+// which a flock soon magnifies; these use only + - * / and so are the same everywhere.
+#ifndef STURNUS_SCALAR_H
+#define STURNUS_SCALAR_H
+
+#include <stdbool.h>
+
+double sturnus_exp(double x);
+double sturnus_cbrt(double x);            // of a positive x
+double sturnus_cos_degrees(double angle); // exact at right angles
+
+// exp(-rate d) for d from 0 to some range, in the form that `decay_at` evaluates fastest.
+enum { STURNUS_DECAY_TERMS = 7 };
+typedef struct {
+  bool is_polynomial;
+  float rate;
+  float terms[STURNUS_DECAY_TERMS];
+} SturnusDecay;
+
+SturnusDecay sturnus_decay(double rate, double range);
+
+#endif

@@ -1,0 +1,28 @@
+// What all birds have in common during one tick.
+#ifndef STURNUS_TICK_H
+#define STURNUS_TICK_H
+
+#include <sturnus/descriptor.h>
+
+// Positions are whole numbers of this many metres, so their precision does not depend on place.
+#define STURNUS_POSITION_UNIT 0x1p-32
+
+static inline int64_t sturnus_position_of(double metres) {
+  return (int64_t)(metres / STURNUS_POSITION_UNIT);
+}
+
+static inline double sturnus_metres_of(int64_t position) {
+  return (double)position * STURNUS_POSITION_UNIT;
+}
+
+struct SturnusTick {
+  const SturnusSetting *setting;
+  int64_t step; // steps done so far
+  double time;  // at which this tick begins
+  float dt;
+  int64_t centre[3];       // of the whole flock, in position units; not yet known in `launch`
+  double mean_velocity[3]; // likewise
+  bool has_trait[STURNUS_MOST_TRAITS]; // false only for a `from_file` trait that the file lacks
+};
+
+#endif

@@ -1,0 +1,31 @@
+// Keeps each bird on the rank that owns its place, with ghosts of all the birds that it may meet.
+#ifndef DOMAIN_DOMAIN_H
+#define DOMAIN_DOMAIN_H
+
+#include "domain/bisection.h"
+#include "domain/post.h"
+
+typedef struct {
+  Flock *flock;
+  Box box;
+  MPI_Comm comm;
+  int rank;
+  Pool *pool;
+  Partition partition;
+  Balance balance;
+  Post *post;
+} Domain;
+
+// All of these are collective. The flock and the pool must outlive the domain.
+Domain domain_create(Flock *flock, Box box, MPI_Comm comm, Pool *pool);
+void domain_destroy(Domain *domain);
+
+// Draws new cuts for a flock of `birds` in all. If many must move, they go now, a few at a time,
+// so that the memory for sending stays small; otherwise they go with the next exchange.
+void domain_redraw(Domain *domain, int64_t birds);
+
+// Sends birds to their owners, however far they have flown, and replaces the ghosts with copies of
+// all birds within `reach` metres of this rank's part of the sky, periodic images included.
+void domain_exchange(Domain *domain, double reach);
+
+#endif

@@ -1,0 +1,63 @@
+// Which rank owns which part of the sky: a tree of cuts that every rank holds. The outer domains
+// are endless, so every point has exactly one owner.
+#ifndef DOMAIN_PARTITION_H
+#define DOMAIN_PARTITION_H
+
+#include <stdint.h>
+
+// Positions below `at` on the axis belong to the lower ranks.
+typedef struct {
+  int64_t axis, at;
+} Cut;
+
+// A node of the tree is a run of ranks, and its cut lies before the first rank of its upper half.
+typedef struct {
+  int first, count;
+} Node;
+
+typedef struct {
+  int ranks;
+  Cut *cuts; // by that rank; cuts[0] is unused
+} Partition;
+
+// From low up to but not including high.
+typedef struct {
+  int64_t low[3], high[3];
+} Region;
+
+// No position is this far out, yet a reach can be added without overflow.
+#define PARTITION_ENDLESS (INT64_MAX / 4 * 3)
+
+static inline Node node_lower(Node node) {
+  return (Node){node.first, node.count / 2};
+}
+
+static inline Node node_upper(Node node) {
+  return (Node){node.first + node.count / 2, node.count - node.count / 2};
+}
+
+static inline Cut *partition_cut(const Partition *partition, Node node) {
+  return &partition->cuts[node_upper(node).first];
+}
+
+// The half of a node of several ranks that holds the position.
+static inline Node partition_descend(const Partition *partition, Node node,
+                                     const int64_t position[3]) {
+  const Cut *cut = partition_cut(partition, node);
+  return position[cut->axis] < cut->at ? node_lower(node) : node_upper(node);
+}
+
+Partition partition_create(int ranks);
+void partition_destroy(Partition *partition);
+
+int partition_owner(const Partition *partition, const int64_t position[3]);
+Region partition_region(const Partition *partition, int rank);
+
+// Calls `visit` for each rank whose domain is within `margin` of the position on every axis.
+void partition_visit_near(const Partition *partition, const int64_t position[3], int64_t margin,
+                          void (*visit)(void *context, int rank), void *context);
+
+// Moves all cuts, to keep up with a flock that has moved.
+void partition_shift(Partition *partition, const int64_t shift[3]);
+
+#endif

@@ -1,0 +1,203 @@
+#include "domain/post.h"
+
+#include "base/ranks.h"
+
+#include <string.h>
+
+enum { FEWEST_BIRDS_A_LIST = 4096 };
+
+typedef struct {
+  int rank;
+  uint32_t first, count; // in the outbox
+} Partner;
+
+struct Post {
+  Flock *flock;
+  Box box;
+  Pool *pool;
+  MPI_Comm comm;
+  MPI_Datatype record;
+  int rank, ranks, round;
+
+  Addresser *addresser;
+  const void *context;
+  ParcelList *lists;
+  size_t list_count;
+
+  Buffer outbox;
+  Partner *partners;
+  int partner_count;
+  int *partner_number; // by rank, counting from 1; 0 for a rank that is sent nothing
+  MPI_Request *sends;
+};
+
+Post *post_create(Flock *flock, Box box, MPI_Comm comm, Pool *pool) {
+  Post *post = memory_zeroed(1, sizeof *post);
+  *post = (Post){
+      .flock = flock, .box = box, .pool = pool, .rank = rank_of(comm), .ranks = rank_count(comm)};
+  MPI_Comm_dup(comm, &post->comm); // so that probing cannot meet anyone else's messages
+  MPI_Type_contiguous((int)flock->layout.stride, MPI_BYTE, &post->record);
+  MPI_Type_commit(&post->record);
+  post->lists = memory_zeroed(pool_most_parts(pool), sizeof *post->lists);
+  post->partners = memory_zeroed((size_t)post->ranks, sizeof *post->partners);
+  post->partner_number = memory_zeroed((size_t)post->ranks, sizeof *post->partner_number);
+  post->sends = memory_zeroed((size_t)post->ranks, sizeof(MPI_Request));
+  return post;
+}
+
+void post_release_buffers(Post *post) {
+  for (size_t list = 0; list < pool_most_parts(post->pool); list++)
+    buffer_release(&post->lists[list].parcels);
+  post->list_count = 0;
+  buffer_release(&post->outbox);
+}
+
+void post_destroy(Post *post) {
+  post_release_buffers(post);
+  MPI_Type_free(&post->record);
+  MPI_Comm_free(&post->comm);
+  free(post->lists);
+  free(post->partners);
+  free(post->partner_number);
+  free(post->sends);
+  free(post);
+}
+
+static void address_part(void *context, size_t part, int worker) {
+  (void)worker;
+  Post *post = context;
+  const Span slots =
+      span_share((int64_t)post->flock->owned, (int64_t)part, (int64_t)post->list_count);
+  post->lists[part].count = 0;
+  post->addresser(post->context, (size_t)slots.first, (size_t)(slots.first + slots.count),
+                  &post->lists[part]);
+}
+
+// Gives each partner a stretch of the outbox and each parcel a place in it. Returns their count.
+static size_t lay_out_outbox(Post *post) {
+  for (int each = 0; each < post->partner_count; each++)
+    post->partner_number[post->partners[each].rank] = 0;
+  post->partner_count = 0;
+  for (const ParcelList *list = post->lists; list < post->lists + post->list_count; list++)
+    for (size_t each = 0; each < list->count; each++) {
+      Parcel *parcel = (Parcel *)list->parcels.data + each;
+      int *number = &post->partner_number[parcel->rank];
+      if (!*number) {
+        post->partners[post->partner_count++] = (Partner){.rank = parcel->rank};
+        *number = post->partner_count;
+      }
+      parcel->place = post->partners[*number - 1].count++;
+    }
+  uint32_t total = 0;
+  for (int each = 0; each < post->partner_count; each++) {
+    post->partners[each].first = total;
+    total += post->partners[each].count;
+  }
+  return total;
+}
+
+static void pack_part(void *context, size_t part, int worker) {
+  (void)worker;
+  const Post *post = context;
+  const Parcel *parcels = post->lists[part].parcels.data;
+  const size_t stride = post->flock->layout.stride, count = post->lists[part].count, ahead = 16;
+  for (size_t each = 0; each < count; each++) {
+    const Parcel *parcel = &parcels[each];
+    if (each + ahead < count) __builtin_prefetch(flock_bird(post->flock, parcel[ahead].slot));
+    const Partner *partner = &post->partners[post->partner_number[parcel->rank] - 1];
+    Bird *copy = bird_at(post->outbox.data, stride, (size_t)partner->first + parcel->place);
+    bird_copy(copy, flock_bird(post->flock, parcel->slot), stride);
+    if (!parcel->ghost) continue;
+    copy->neighbours = GHOST;
+    for (int axis = 0; axis < 3; axis++)
+      copy->position[axis] += parcel->image[axis] * post->box.size[axis];
+  }
+}
+
+size_t post_pack(Post *post, Addresser *addresser, const void *context) {
+  post->addresser = addresser;
+  post->context = context;
+  post->list_count = pool_parts(post->pool, post->flock->owned, FEWEST_BIRDS_A_LIST);
+  pool_run(post->pool, post->list_count, address_part, post);
+  const size_t total = lay_out_outbox(post);
+  buffer_reserve(&post->outbox, total, post->flock->layout.stride);
+  pool_run(post->pool, post->list_count, pack_part, post);
+  return total;
+}
+
+// From the last slot down, so that the bird that fills a hole is never one that leaves.
+void post_remove_senders(Post *post) {
+  Flock *flock = post->flock;
+  flock->ghosts = 0;
+  for (size_t list = post->list_count; list-- > 0;)
+    for (size_t each = post->lists[list].count; each-- > 0;) {
+      const Parcel *parcel = (const Parcel *)post->lists[list].parcels.data + each;
+      if (parcel->ghost || parcel->slot == --flock->owned) continue;
+      bird_copy(flock_bird(flock, parcel->slot), flock_bird(flock, flock->owned),
+                flock->layout.stride);
+    }
+}
+
+static size_t receive_any(const Post *post, int tag, Buffer *inbox, size_t first) {
+  int arrived, count;
+  MPI_Message message;
+  MPI_Status status;
+  MPI_Improbe(MPI_ANY_SOURCE, tag, post->comm, &arrived, &message, &status);
+  if (!arrived) return 0;
+  MPI_Get_count(&status, post->record, &count);
+  const size_t stride = post->flock->layout.stride;
+  buffer_reserve(inbox, first + (size_t)count, stride);
+  MPI_Mrecv(bird_at(inbox->data, stride, first), count, post->record, &message, MPI_STATUS_IGNORE);
+  return (size_t)count;
+}
+
+// The sparse exchange of Hoefler, Siebert and Lumsdaine (2010). A synchronous send completes only
+// once it is being received, so when all ranks have entered the barrier, nothing is left to probe.
+static size_t swap_with_others(Post *post, Buffer *inbox, size_t first) {
+  // A quick rank may begin the next exchange while a slow one still probes for this.
+  const int tag = post->round ^= 1;
+  int send_count = 0;
+  for (const Partner *partner = post->partners; partner < post->partners + post->partner_count;
+       partner++)
+    if (partner->rank != post->rank)
+      MPI_Issend(bird_at(post->outbox.data, post->flock->layout.stride, partner->first),
+                 (int)partner->count, post->record, partner->rank, tag, post->comm,
+                 &post->sends[send_count++]);
+
+  size_t received = 0;
+  for (int sent = false; !sent; MPI_Testall(send_count, post->sends, &sent, MPI_STATUSES_IGNORE))
+    received += receive_any(post, tag, inbox, first + received);
+  MPI_Request barrier;
+  MPI_Ibarrier(post->comm, &barrier);
+  for (int all_sent = false; !all_sent; MPI_Test(&barrier, &all_sent, MPI_STATUS_IGNORE))
+    received += receive_any(post, tag, inbox, first + received);
+  return received;
+}
+
+typedef struct {
+  char *to;
+  const char *from;
+  size_t bytes, parts;
+} Copy;
+
+static void copy_part(void *context, size_t part, int worker) {
+  (void)worker;
+  const Copy *copy = context;
+  const Span bytes = span_share((int64_t)copy->bytes, (int64_t)part, (int64_t)copy->parts);
+  memcpy(copy->to + bytes.first, copy->from + bytes.first, (size_t)bytes.count);
+}
+
+Delivery post_deliver(Post *post, Buffer *inbox, size_t first) {
+  Delivery delivery = {.from_others = post->ranks > 1 ? swap_with_others(post, inbox, first) : 0};
+  if (!post->partner_number[post->rank]) return delivery;
+
+  const Partner *self = &post->partners[post->partner_number[post->rank] - 1];
+  const size_t stride = post->flock->layout.stride, start = first + delivery.from_others;
+  delivery.from_self = self->count;
+  buffer_reserve(inbox, start + self->count, stride);
+  Copy copy = {(char *)bird_at(inbox->data, stride, start),
+               (char *)bird_at(post->outbox.data, stride, self->first), self->count * stride,
+               pool_parts(post->pool, self->count, FEWEST_BIRDS_A_LIST)};
+  pool_run(post->pool, copy.parts, copy_part, &copy);
+  return delivery;
+}

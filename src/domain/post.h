@@ -1,0 +1,53 @@
+// Sends copies of birds to any ranks, which need not know in advance who will write to them.
+#ifndef DOMAIN_POST_H
+#define DOMAIN_POST_H
+
+#include "base/pool.h"
+#include "flock/box.h"
+
+typedef struct {
+  uint32_t slot;
+  int32_t rank;
+  int8_t image[3]; // the copy is moved by this many widths of the box
+  bool ghost;
+  uint32_t place; // in the outbox; the post fills it in
+} Parcel;
+
+typedef struct {
+  Buffer parcels;
+  size_t count;
+  char apart[128]; // keeps each thread's writes to a cache line of its own
+} ParcelList;
+
+static inline void parcel_list_add(ParcelList *list, Parcel parcel) {
+  if ((list->count + 1) * sizeof parcel > list->parcels.bytes)
+    buffer_reserve(&list->parcels, 2 * (list->count + 1), sizeof parcel);
+  ((Parcel *)list->parcels.data)[list->count++] = parcel;
+}
+
+// Lists the parcels for the slots from `first` to before `end`, in order. Runs on any thread.
+typedef void Addresser(const void *context, size_t first, size_t end, ParcelList *list);
+
+typedef struct Post Post;
+
+// Collective, like post_deliver and post_destroy. The flock and the pool must outlive it.
+Post *post_create(Flock *flock, Box box, MPI_Comm comm, Pool *pool);
+void post_destroy(Post *post);
+
+// Copies the addressed birds to the outbox, and returns how many.
+size_t post_pack(Post *post, Addresser *addresser, const void *context);
+
+// Removes from the flock the birds that were packed other than as ghosts, and any ghosts it had.
+void post_remove_senders(Post *post);
+
+typedef struct {
+  size_t from_others, from_self; // the records arrive in that order
+} Delivery;
+
+// Empties the outboxes of all ranks. This rank's records go to `inbox`, from slot `first` on.
+Delivery post_deliver(Post *post, Buffer *inbox, size_t first);
+
+// Gives back the memory of an unusually large delivery.
+void post_release_buffers(Post *post);
+
+#endif

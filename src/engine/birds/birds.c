@@ -1,0 +1,101 @@
+// The life of a simulation of birds, and what it will store and cost.
+#include "engine/birds/birds.h"
+
+#include "domain/by_index.h"
+#include "engine/birds/columns.h"
+#include "engine/birds/sky.h"
+#include "engine/birds/statistics.h"
+
+static int list_arrays(Columns columns, ArraySpec *arrays) {
+  for (int each = 0; each < columns.count; each++) arrays[each] = columns.at[each].array;
+  return columns.count;
+}
+
+static void describe(const Scenario *scenario, Contents *contents) {
+  *contents = (Contents){.particles = columns_of_ids(scenario).at[0].array.shape[0]};
+  contents->field_count = list_arrays(columns_of_snapshot(scenario), contents->fields);
+  contents->state_count = list_arrays(columns_of_state(scenario), contents->state);
+  contents->statistic_count = statistics_describe(scenario->model, contents->statistics);
+}
+
+// Ghosts for each bird of a cubic domain, at the density of the start.
+static double ghost_share(const Scenario *scenario, int ranks) {
+  const SturnusSetting *setting = &scenario->stages[0].setting;
+  const double dimensions = (double)setting->world.dimensions;
+  double volume = (double)setting->birds / scenario->start.density;
+  if (setting->world.boundary != STURNUS_OPEN)
+    volume = setting->world.size[0] * setting->world.size[1] *
+             (dimensions == 3 ? setting->world.size[2] : 1);
+  const bool periodic = setting->world.boundary == STURNUS_PERIODIC;
+  const double faces = periodic ? 2 : 2 - 2 / pow(ranks, 1 / dimensions);
+  const double side = pow(volume / ranks, 1 / dimensions);
+  const double share = pow(1 + faces * scenario->stages[0].plan.range / side, dimensions) - 1;
+  return periodic ? share : fmin(share, ranks - 1);
+}
+
+static int64_t memory_per_rank(const Scenario *scenario, int ranks) {
+  const double record = (double)layout_for(scenario).stride;
+  const double in_grid = sizeof(Sighting) + 5 * sizeof(uint32_t);
+  const double birds = (double)scenario->stages[0].setting.birds / ranks;
+  const double ghosts = birds * ghost_share(scenario, ranks);
+  return (int64_t)fmin((birds + ghosts) * (record + in_grid) + ghosts * (record + sizeof(Parcel)),
+                       0x1p62);
+}
+
+static Simulation *create(const Scenario *scenario, const Resources *resources) {
+  Sky *sky = memory_zeroed(1, sizeof *sky);
+  *sky = (Sky){.scenario = scenario,
+               .resources = *resources,
+               .passes = passes_of(resources->kernel),
+               .workers = memory_zeroed((size_t)pool_threads(resources->pool), sizeof(PassWorker)),
+               .reducer = tally_reducer_create(resources->comm),
+               .flock.layout = layout_for(scenario)};
+  sky->domain = domain_create(&sky->flock, box_of(&scenario->stages[0].setting.world),
+                              resources->comm, resources->pool);
+  for (int trait = 0; trait < STURNUS_MOST_TRAITS; trait++)
+    sky->tick.has_trait[trait] = sky->flock.layout.trait[trait] != 0;
+  return (Simulation *)sky;
+}
+
+static void destroy(Simulation *simulation) {
+  Sky *sky = sky_of(simulation);
+  if (!sky) return;
+  domain_destroy(&sky->domain);
+  grid_release(&sky->grid);
+  flock_release(&sky->flock);
+  tally_reducer_destroy(&sky->reducer);
+  for (int worker = 0; worker < pool_threads(sky->resources.pool); worker++)
+    pass_worker_release(&sky->workers[worker]);
+  free(sky->workers);
+  free(sky);
+}
+
+static Workload workload(Simulation *simulation) {
+  const Sky *sky = sky_of(simulation);
+  const Effort *effort = &sky->effort;
+  if (effort->ticks == 0) return (Workload){.imbalance = 1};
+  const double ticks = (double)effort->ticks;
+  double most_ghosts = effort->ghosts;
+  MPI_Allreduce(MPI_IN_PLACE, &most_ghosts, 1, MPI_DOUBLE, MPI_MAX, sky->resources.comm);
+  return (Workload){effort->imbalance / ticks,
+                    4,
+                    {{"neighbours_per_bird", effort->pairs / ticks / (double)sky_birds(sky)},
+                     {"useful_lanes", effort->lanes > 0 ? effort->pairs / effort->lanes : 0},
+                     {"ghosts_on_busiest_rank", most_ghosts / ticks},
+                     {"redraws", (double)effort->redraws}}};
+}
+
+const Engine birds_engine = {
+    .describe = describe,
+    .memory_per_rank = memory_per_rank,
+    .create = create,
+    .destroy = destroy,
+    .start = sky_start,
+    .restore = sky_restore,
+    .advance = sky_advance,
+    .write_ids = sky_write_ids,
+    .write_snapshot = sky_write_snapshot,
+    .write_state = sky_write_state,
+    .checksum = sky_checksum,
+    .workload = workload,
+};

@@ -1,0 +1,127 @@
+#include "engine/birds/columns.h"
+
+#include "domain/by_index.h"
+
+static bool keeps(const Scenario *scenario, Field field) {
+  return scenario->output.snapshot_every > 0 && (scenario->output.fields >> field & 1);
+}
+
+static size_t make_room(Layout *layout, bool wanted, size_t bytes) {
+  if (!wanted) return 0;
+  layout->stride += bytes;
+  return layout->stride - bytes;
+}
+
+Layout layout_for(const Scenario *scenario) {
+  Layout layout = {.stride = sizeof(Bird)};
+  layout.id = make_room(&layout, scenario->start.has_ids, sizeof(int64_t));
+  layout.power = make_room(&layout, keeps(scenario, FIELD_POWER), sizeof(float));
+  layout.force = make_room(&layout, keeps(scenario, FIELD_FORCE), 3 * sizeof(float));
+  const SturnusTrait *traits = scenario->model->traits;
+  for (int each = 0; each < STURNUS_MOST_TRAITS && traits[each].name; each++) {
+    const bool exists = !traits[each].from_file || scenario->start.has_trait[each];
+    layout.trait[each] = make_room(&layout, exists, sizeof(float));
+    if (traits[each].visible) layout.signal = layout.trait[each];
+    if (exists) layout.trait_count = each + 1;
+  }
+  layout.stride += layout.stride % _Alignof(Bird);
+  return layout;
+}
+
+typedef struct {
+  const char *name, *units;
+  size_t offset;
+  Element held;
+  int components;
+} Part;
+
+static void add_column(Columns *columns, Part part, int64_t rows, Element stored) {
+  const ArraySpec array = {
+      part.name, part.units, stored, part.components > 1 ? 2 : 1, {rows, part.components}};
+  columns->at[columns->count++] = (Column){array, part.offset, part.held};
+}
+
+static Part part_of_field(const Scenario *scenario, const Layout *layout, Field field) {
+  size_t state = 0;
+  for (int each = 0; each < layout->trait_count; each++)
+    if (scenario->model->traits[each].is_state) state = layout->trait[each];
+  const Part parts[FIELD_KINDS] = {
+      [FIELD_POSITION] = {"position", "m", offsetof(Bird, position), ELEMENT_INT64, 3},
+      [FIELD_VELOCITY] = {"velocity", "m s-1", offsetof(Bird, velocity), ELEMENT_FLOAT32, 3},
+      [FIELD_ENERGY] = {"energy", "J", offsetof(Bird, energy), ELEMENT_FLOAT64, 1},
+      [FIELD_FOOD] = {"food", "g", offsetof(Bird, food), ELEMENT_FLOAT64, 1},
+      [FIELD_POWER] = {"power", "W", layout->power, ELEMENT_FLOAT32, 1},
+      [FIELD_FORCE] = {"force", "N", layout->force, ELEMENT_FLOAT32, 3},
+      [FIELD_NEIGHBOURS] = {"neighbours", "1", offsetof(Bird, neighbours), ELEMENT_INT32, 1},
+      [FIELD_STATE] = {"state", "1", state, ELEMENT_FLOAT32, 1}};
+  return parts[field];
+}
+
+static Part part_of_id(const Layout *layout) {
+  return (Part){"id", "1", layout->id ? layout->id : offsetof(Bird, index), ELEMENT_INT64, 1};
+}
+
+static int64_t snapshot_rows(const Scenario *scenario) {
+  return rows_in_sample(scenario->stages[0].setting.birds, scenario->output.sample);
+}
+
+Columns columns_of_ids(const Scenario *scenario) {
+  const Layout layout = layout_for(scenario);
+  Columns columns = {0};
+  add_column(&columns, part_of_id(&layout), snapshot_rows(scenario), ELEMENT_INT64);
+  return columns;
+}
+
+Columns columns_of_snapshot(const Scenario *scenario) {
+  const Layout layout = layout_for(scenario);
+  const Element real =
+      scenario->output.precision == PRECISION_DOUBLE ? ELEMENT_FLOAT64 : ELEMENT_FLOAT32;
+  Columns columns = {0};
+  for (Field field = 0; field < FIELD_KINDS; field++)
+    if (keeps(scenario, field))
+      add_column(&columns, part_of_field(scenario, &layout, field), snapshot_rows(scenario),
+                 field == FIELD_NEIGHBOURS || field == FIELD_STATE ? ELEMENT_INT32 : real);
+  return columns;
+}
+
+Columns columns_of_state(const Scenario *scenario) {
+  const Layout layout = layout_for(scenario);
+  const int64_t birds = scenario->stages[0].setting.birds;
+  Columns columns = {0};
+  for (Field field = FIELD_POSITION; field <= FIELD_FOOD; field++) {
+    Part part = part_of_field(scenario, &layout, field);
+    if (field == FIELD_POSITION) part.units = "2^-32 m";
+    add_column(&columns, part, birds, part.held);
+  }
+  if (layout.id) add_column(&columns, part_of_id(&layout), birds, ELEMENT_INT64);
+  for (int each = 0; each < layout.trait_count; each++) {
+    const Part part = {scenario->model->traits[each].name, "1", layout.trait[each], ELEMENT_FLOAT32,
+                       1};
+    if (part.offset) add_column(&columns, part, birds, part.held);
+  }
+  return columns;
+}
+
+static double value_held(const Column *column, const void *held, int64_t component) {
+  if (column->held == ELEMENT_INT64) return sturnus_metres_of(((const int64_t *)held)[component]);
+  if (column->held == ELEMENT_FLOAT64) return ((const double *)held)[component];
+  return ((const float *)held)[component];
+}
+
+void column_copy_out(const Column *column, const Bird *bird, void *row) {
+  const void *held = (const char *)bird + column->offset;
+  const Element stored = column->array.element;
+  if (stored == column->held) {
+    memcpy(row, held, array_row_bytes(&column->array));
+    return;
+  }
+  for (int64_t component = 0; component < column->array.shape[1]; component++) {
+    const double value = value_held(column, held, component);
+    if (stored == ELEMENT_FLOAT64)
+      ((double *)row)[component] = value;
+    else if (stored == ELEMENT_FLOAT32)
+      ((float *)row)[component] = (float)value;
+    else
+      ((int32_t *)row)[component] = (int32_t)fmax(INT32_MIN, fmin(value, INT32_MAX));
+  }
+}

@@ -1,0 +1,55 @@
+// One rank's part of a simulation of birds, and the files of this folder that work on it.
+#ifndef ENGINE_BIRDS_SKY_H
+#define ENGINE_BIRDS_SKY_H
+
+#include "domain/domain.h"
+#include "engine/engine.h"
+#include "flock/passes.h"
+
+// Sums over the ticks that this process has made.
+typedef struct {
+  int64_t ticks, redraws;
+  double imbalance, ghosts, pairs, lanes;
+} Effort;
+
+typedef struct {
+  const Scenario *scenario;
+  Resources resources;
+  const Passes *passes;
+  PassWorker *workers;
+  TallyReducer reducer;
+
+  Flock flock;
+  Grid grid;
+  Domain domain;
+
+  SturnusTick tick;
+  bool centre_known; // tick.centre and tick.mean_velocity are those of the birds as they stand
+  Effort effort;
+} Sky;
+
+static inline Sky *sky_of(Simulation *simulation) {
+  return (Sky *)simulation;
+}
+
+static inline int64_t sky_birds(const Sky *sky) {
+  return sky->scenario->stages[0].setting.birds;
+}
+
+// tick.c
+// Sets the sky's tick to the one after `steps_done`, and returns a pass for it.
+Pass sky_pass(Sky *sky, int64_t steps_done);
+bool sky_advance(Simulation *simulation, int64_t steps_done, bool row_due, Statistic *statistics,
+                 Error *error);
+
+// start.c
+bool sky_start(Simulation *simulation, Error *error);
+
+// storage.c
+void sky_write_ids(Simulation *simulation, RowPort *ids);
+void sky_write_snapshot(Simulation *simulation, RowPort *frame);
+void sky_write_state(Simulation *simulation, RowPort *checkpoint);
+void sky_restore(Simulation *simulation, RowPort *checkpoint);
+uint64_t sky_checksum(Simulation *simulation);
+
+#endif

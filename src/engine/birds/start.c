@@ -1,0 +1,86 @@
+// Fills the sky with the birds of step 0, generated or from a file.
+#include "base/ranks.h"
+#include "engine/birds/placement.h"
+#include "engine/birds/sky.h"
+#include "scenario/start_file.h"
+
+enum { FEWEST_BIRDS_A_PART = 4096 };
+
+static void launch(Sky *sky, size_t first_slot) {
+  const Pass pass = sky_pass(sky, 0);
+  Tally unused = tally_empty();
+  pass_run(sky->passes->launch, &pass, first_slot, sky->flock.owned, sky->resources.pool,
+           sky->workers, &unused);
+}
+
+typedef struct {
+  const Sky *sky;
+  Placement placement;
+  Span indices;
+  size_t parts;
+} Generation;
+
+static void place_part(void *context, size_t part, int worker) {
+  (void)worker;
+  const Generation *generation = context;
+  const Span slots =
+      span_share(generation->indices.count, (int64_t)part, (int64_t)generation->parts);
+  for (int64_t slot = slots.first; slot < slots.first + slots.count; slot++) {
+    Bird *bird = flock_bird(&generation->sky->flock, (size_t)slot);
+    bird->index = generation->indices.first + slot;
+    placement_place(&generation->placement, bird->index, bird->position);
+    box_return(&generation->sky->domain.box, bird);
+  }
+}
+
+static void generate(Sky *sky) {
+  const Span indices = span_share(sky_birds(sky), sky->domain.rank, sky->domain.partition.ranks);
+  Generation generation = {
+      sky, placement_for(sky->scenario), indices,
+      pool_parts(sky->resources.pool, (size_t)indices.count, FEWEST_BIRDS_A_PART)};
+  flock_append(&sky->flock, (size_t)indices.count);
+  pool_run(sky->resources.pool, generation.parts, place_part, &generation);
+  launch(sky, 0);
+}
+
+static void take_motion(const Sky *sky, const StartBird *given, Bird *bird) {
+  for (int axis = 0; axis < sky->domain.box.dimensions; axis++) {
+    bird->position[axis] = sturnus_position_of(given->position[axis]);
+    bird->velocity[axis] = (float)given->velocity[axis] + 0;
+  }
+  box_return(&sky->domain.box, bird);
+}
+
+// The model launches these birds too, for the traits that the file lacks. It sees what the file
+// gives, and cannot change it.
+static void take_from_file(void *context, const StartBird *given, size_t count) {
+  Sky *sky = context;
+  const Layout *layout = &sky->flock.layout;
+  const size_t first = flock_append(&sky->flock, count);
+  for (int launched = 0; launched <= 1; launched++) {
+    if (launched) launch(sky, first);
+    for (size_t each = 0; each < count; each++) {
+      Bird *bird = flock_bird(&sky->flock, first + each);
+      *bird_id(bird, layout) = given[each].id;
+      bird->index = given[each].index;
+      take_motion(sky, &given[each], bird);
+      for (int trait = 0; trait < layout->trait_count; trait++)
+        if (sky->scenario->start.has_trait[trait])
+          *bird_floats(bird, layout->trait[trait]) = given[each].traits[trait];
+    }
+  }
+}
+
+bool sky_start(Simulation *simulation, Error *error) {
+  Sky *sky = sky_of(simulation);
+  const int64_t share = sky_birds(sky) / sky->domain.partition.ranks;
+  if (share > FLOCK_MOST_BIRDS / 2)
+    return error_set(error, ERROR_INPUT,
+                     "%lld birds a rank is more than the %d that one can hold: use more ranks",
+                     (long long)share, FLOCK_MOST_BIRDS / 2);
+  flock_release(&sky->flock);
+  if (sky->scenario->start.file)
+    return start_file_deal(sky->scenario, sky->resources.comm, take_from_file, sky, error);
+  generate(sky);
+  return true;
+}

@@ -1,0 +1,109 @@
+#include "engine/birds/statistics.h"
+
+#include <sturnus/tick.h>
+
+// One listing serves both for names and for values, so the two cannot fall out of step.
+typedef struct {
+  StatisticSpec *specs;
+  Statistic *values;
+  int count;
+} Listing;
+
+static void list(Listing *listing, StatisticSpec spec, Statistic value) {
+  listing->specs[listing->count] = spec;
+  listing->values[listing->count++] = value;
+}
+
+static void list_real(Listing *listing, const char *name, const char *units, Fold fold,
+                      double value) {
+  list(listing, (StatisticSpec){name, units, false, 1, fold}, (Statistic){.real = {value}});
+}
+
+static void list_vector(Listing *listing, const char *name, const char *units, Statistic value) {
+  list(listing, (StatisticSpec){name, units, false, 3, FOLD_LAST}, value);
+}
+
+static void list_count(Listing *listing, const char *name, Fold fold, int64_t value) {
+  list(listing, (StatisticSpec){name, "1", true, 1, fold}, (Statistic){.whole = value});
+}
+
+static double total(const Tally *tally, int kind) {
+  return exact_sum_value(tally->sum[kind]);
+}
+
+static Statistic total_vector(const Tally *tally, int kind, double factor) {
+  return (Statistic){.real = {factor * total(tally, kind), factor * total(tally, kind + 1),
+                              factor * total(tally, kind + 2)}};
+}
+
+static void list_motion(Listing *listing, const Tally *tally, double birds, double mass) {
+  Statistic centre;
+  for (int axis = 0; axis < 3; axis++)
+    centre.real[axis] = (double)tally->position[axis] * STURNUS_POSITION_UNIT / birds;
+  const Statistic heading = total_vector(tally, SUM_HEADING, 1 / birds);
+  double heading_squared = 0;
+  for (int axis = 0; axis < 3; axis++) heading_squared += heading.real[axis] * heading.real[axis];
+
+  list_count(listing, "birds", FOLD_LAST, tally->count[COUNT_BIRDS]);
+  list_vector(listing, "centre", "m", centre);
+  list_vector(listing, "momentum", "kg m s-1", total_vector(tally, SUM_VELOCITY, mass));
+  list_vector(listing, "angular_momentum", "kg m2 s-1", total_vector(tally, SUM_MOMENT, mass));
+  list_real(listing, "angular_momentum_mean", "kg m2 s-1", FOLD_LAST,
+            mass * total(tally, SUM_MOMENT_LENGTH) / birds);
+  list_real(listing, "polarisation", "1", FOLD_LAST, fmin(sqrt(heading_squared), 1));
+  list_real(listing, "speed_mean", "m s-1", FOLD_LAST, total(tally, SUM_SPEED) / birds);
+  list_real(listing, "speed_max", "m s-1", FOLD_MAX, tally->most[MOST_SPEED]);
+  list_real(listing, "kinetic_energy", "J", FOLD_LAST, mass * total(tally, SUM_SPEED_SQUARED) / 2);
+}
+
+static void list_ledger(Listing *listing, const Tally *tally, double birds,
+                        const SturnusBody *body) {
+  const double power = total(tally, SUM_POWER) / birds;
+  list_real(listing, "power_mean", "W", FOLD_LAST, power);
+  list_real(listing, "power_max", "W", FOLD_MAX, tally->most[MOST_POWER]);
+  list_real(listing, "metabolic_power_mean", "W", FOLD_LAST,
+            body->basal_power + power / body->muscle_efficiency);
+  list_real(listing, "energy_mean", "J", FOLD_LAST, total(tally, SUM_ENERGY) / birds);
+  list_real(listing, "energy_max", "J", FOLD_MAX, tally->most[MOST_ENERGY]);
+  list_real(listing, "food_mean", "g", FOLD_LAST, total(tally, SUM_FOOD) / birds);
+  list_real(listing, "food_max", "g", FOLD_MAX, tally->most[MOST_FOOD]);
+  list_real(listing, "force_mean", "N", FOLD_LAST, total(tally, SUM_FORCE) / birds);
+  list_real(listing, "force_max", "N", FOLD_MAX, tally->most[MOST_FORCE]);
+}
+
+static void list_neighbours(Listing *listing, const Tally *tally, double birds) {
+  const double with_nearest = (double)tally->count[COUNT_WITH_NEAREST];
+  list_real(listing, "neighbours_mean", "1", FOLD_LAST,
+            (double)tally->count[COUNT_NEIGHBOURS] / birds);
+  list_real(listing, "nearest_mean", "m", FOLD_LAST,
+            with_nearest > 0 ? total(tally, SUM_NEAREST) / with_nearest : NAN);
+  list_real(listing, "nearest_min", "m", FOLD_MIN,
+            with_nearest > 0 ? fabs(tally->most[MOST_MINUS_NEAREST]) : NAN);
+  list_count(listing, "collisions", FOLD_SUM, tally->count[COUNT_COLLISIONS]);
+}
+
+static int list_all(Listing listing, const SturnusModel *model, const SturnusSetting *setting,
+                    const Tally *tally) {
+  const double birds = (double)setting->birds;
+  list_motion(&listing, tally, birds, setting->body.mass);
+  list_ledger(&listing, tally, birds, &setting->body);
+  list_neighbours(&listing, tally, birds);
+  for (int trait = 0; trait < STURNUS_MOST_TRAITS; trait++)
+    if (model->traits[trait].statistic)
+      list_real(&listing, model->traits[trait].statistic, "1", FOLD_LAST,
+                total(tally, SUM_TRAIT + trait) / birds);
+  return listing.count;
+}
+
+int statistics_describe(const SturnusModel *model, StatisticSpec *specs) {
+  Statistic unused[CONTENTS_MOST_STATISTICS];
+  const SturnusSetting any_setting = {.birds = 1, .body.muscle_efficiency = 1};
+  const Tally any_tally = tally_empty();
+  return list_all((Listing){specs, unused}, model, &any_setting, &any_tally);
+}
+
+void statistics_evaluate(const SturnusModel *model, const SturnusSetting *setting,
+                         const Tally *tally, Statistic *values) {
+  StatisticSpec unused[CONTENTS_MOST_STATISTICS];
+  list_all((Listing){unused, values}, model, setting, tally);
+}

@@ -1,0 +1,15 @@
+// The statistics of a flock: what they are called, and their values from its tally.
+#ifndef ENGINE_BIRDS_STATISTICS_H
+#define ENGINE_BIRDS_STATISTICS_H
+
+#include "flock/tally.h"
+#include "output/contents.h"
+
+// Fills `specs` and returns how many there are.
+int statistics_describe(const SturnusModel *model, StatisticSpec *specs);
+
+// Fills `values` in the same order.
+void statistics_evaluate(const SturnusModel *model, const SturnusSetting *setting,
+                         const Tally *tally, Statistic *values);
+
+#endif

@@ -1,0 +1,118 @@
+// Birds to and from the rows of snapshots and checkpoints.
+#include "base/hash.h"
+#include "domain/by_index.h"
+#include "engine/birds/columns.h"
+#include "engine/birds/sky.h"
+
+enum { FEWEST_ROWS_A_PART = 4096, PREFETCH_AHEAD = 16 };
+
+typedef struct {
+  Sky *sky;
+  Columns columns;
+  RowPort *port;
+  Buffer rows[CONTENTS_MOST_ARRAYS];
+  const Slab *slab;
+  size_t parts;
+} Writer;
+
+static void copy_part(void *context, size_t part, int worker) {
+  (void)worker;
+  const Writer *writer = context;
+  const Slab *slab = writer->slab;
+  const size_t stride = writer->sky->flock.layout.stride;
+  const Span rows = span_share(slab->rows.count, (int64_t)part, (int64_t)writer->parts);
+  for (int64_t row = rows.first; row < rows.first + rows.count; row++) {
+    if (row + PREFETCH_AHEAD < slab->rows.count)
+      __builtin_prefetch(bird_at(slab->records, stride, slab->slot_of_row[row + PREFETCH_AHEAD]));
+    const Bird *bird = bird_at(slab->records, stride, slab->slot_of_row[row]);
+    for (int each = 0; each < writer->columns.count; each++) {
+      const Column *column = &writer->columns.at[each];
+      column_copy_out(column, bird,
+                      (char *)writer->rows[each].data +
+                          (size_t)row * array_row_bytes(&column->array));
+    }
+  }
+}
+
+static void write_slab(void *context, const Slab *slab) {
+  Writer *writer = context;
+  Pool *pool = writer->sky->resources.pool;
+  const size_t count = (size_t)slab->rows.count;
+  for (int each = 0; each < writer->columns.count; each++)
+    buffer_reserve(&writer->rows[each], count, array_row_bytes(&writer->columns.at[each].array));
+  writer->slab = slab;
+  writer->parts = pool_parts(pool, count, FEWEST_ROWS_A_PART);
+  pool_run(pool, writer->parts, copy_part, writer);
+  for (int each = 0; each < writer->columns.count; each++)
+    writer->port->move(writer->port, each, slab->rows.first, slab->rows.count,
+                       writer->rows[each].data);
+}
+
+static void write_columns(Sky *sky, Columns columns, int64_t sample, RowPort *port) {
+  grid_release(&sky->grid); // the next tick builds it anew, and its memory pays for the copies
+  Writer writer = {sky, columns, port};
+  by_index_visit(&sky->domain, sky_birds(sky), sample, write_slab, &writer);
+  for (int each = 0; each < columns.count; each++) buffer_release(&writer.rows[each]);
+}
+
+void sky_write_ids(Simulation *simulation, RowPort *ids) {
+  Sky *sky = sky_of(simulation);
+  write_columns(sky, columns_of_ids(sky->scenario), sky->scenario->output.sample, ids);
+}
+
+void sky_write_snapshot(Simulation *simulation, RowPort *frame) {
+  Sky *sky = sky_of(simulation);
+  write_columns(sky, columns_of_snapshot(sky->scenario), sky->scenario->output.sample, frame);
+}
+
+void sky_write_state(Simulation *simulation, RowPort *checkpoint) {
+  Sky *sky = sky_of(simulation);
+  write_columns(sky, columns_of_state(sky->scenario), 1, checkpoint);
+}
+
+void sky_restore(Simulation *simulation, RowPort *checkpoint) {
+  Sky *sky = sky_of(simulation);
+  Flock *flock = &sky->flock;
+  flock_release(flock);
+  sky->domain.balance = (Balance){0};
+  sky->centre_known = false;
+
+  const Columns columns = columns_of_state(sky->scenario);
+  const Slabs slabs = slabs_for(sky_birds(sky), sky->domain.partition.ranks);
+  Buffer buffer = {0};
+  for (int64_t round = 0; round < slabs.rounds; round++) {
+    const Span rows = slabs_span(slabs, round, sky->domain.rank);
+    const size_t count = (size_t)rows.count, first = flock_append(flock, count);
+    for (size_t row = 0; row < count; row++)
+      flock_bird(flock, first + row)->index = rows.first + (int64_t)row;
+    for (int each = 0; each < columns.count; each++) {
+      const size_t bytes = array_row_bytes(&columns.at[each].array);
+      char *read = buffer_reserve(&buffer, count, bytes);
+      checkpoint->move(checkpoint, each, rows.first, rows.count, read);
+      for (size_t row = 0; row < count; row++)
+        memcpy((char *)flock_bird(flock, first + row) + columns.at[each].offset, read + row * bytes,
+               bytes);
+    }
+  }
+  buffer_release(&buffer);
+}
+
+uint64_t sky_checksum(Simulation *simulation) {
+  const Sky *sky = sky_of(simulation);
+  const Columns columns = columns_of_state(sky->scenario);
+  uint64_t sum = 0;
+  for (size_t slot = 0; slot < sky->flock.owned; slot++) {
+    const Bird *bird = flock_bird(&sky->flock, slot);
+    uint64_t hash = hash_add(0, (uint64_t)bird->index);
+    for (const Column *column = columns.at; column < columns.at + columns.count; column++) {
+      uint64_t words[3] = {0};
+      const size_t bytes = array_row_bytes(&column->array);
+      memcpy(words, (const char *)bird + column->offset, bytes);
+      for (size_t word = 0; word * sizeof *words < bytes; word++)
+        hash = hash_add(hash, words[word]);
+    }
+    sum += hash;
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, sky->resources.comm);
+  return sum;
+}

@@ -1,0 +1,126 @@
+// One tick of a flock: balance, exchange, sort, step, tally.
+#include "engine/birds/sky.h"
+#include "engine/birds/statistics.h"
+
+// Birds drift out of the order of their records slowly, since neighbours fly together.
+enum { TICKS_BETWEEN_TIDYING = 32 };
+
+Pass sky_pass(Sky *sky, int64_t steps_done) {
+  const Stage *stage = scenario_stage(sky->scenario, steps_done);
+  sky->tick.setting = &stage->setting;
+  sky->tick.step = steps_done;
+  sky->tick.time = (double)steps_done * stage->setting.dt;
+  sky->tick.dt = (float)stage->setting.dt;
+  const UpdateOptions *update = &sky->scenario->update;
+  return (Pass){.flock = &sky->flock,
+                .grid = &sky->grid,
+                .model = sky->scenario->builds->build[sky->resources.kernel],
+                .parameters = stage->parameters,
+                .tick = &sky->tick,
+                .range = stage->plan.range,
+                .sweep = {0, update->order == ORDER_TOGETHER ? 1 : update->groups,
+                          update->order == ORDER_SHUFFLED}};
+}
+
+// Collective: the tally of a pass over the birds of all ranks.
+static Tally survey(Sky *sky, PassTask *task, const Pass *pass) {
+  Tally tally = tally_empty();
+  pass_run(task, pass, 0, sky->flock.owned, sky->resources.pool, sky->workers, &tally);
+  tally_reduce(&sky->reducer, &tally);
+  return tally;
+}
+
+// In open sky the domains travel with the flock, which spares most birds a change of rank.
+static void note_centre(Sky *sky, const Tally *tally) {
+  const int64_t birds = sky_birds(sky);
+  int64_t moved[3];
+  for (int axis = 0; axis < 3; axis++) {
+    const int64_t centre = (int64_t)(tally->position[axis] / birds);
+    moved[axis] = centre - sky->tick.centre[axis];
+    sky->tick.centre[axis] = centre;
+    sky->tick.mean_velocity[axis] =
+        exact_sum_value(tally->sum[SUM_VELOCITY + axis]) / (double)birds;
+  }
+  if (sky->centre_known && sky->domain.box.boundary == STURNUS_OPEN)
+    partition_shift(&sky->domain.partition, moved);
+  sky->centre_known = true;
+}
+
+// Collisions are counted even by birds that see less far.
+static double reach_of(const Pass *pass) {
+  const SturnusSetting *setting = pass->tick->setting;
+  double touching = fmin(setting->body.collision_distance, 1e7);
+  for (int axis = 0;
+       setting->world.boundary == STURNUS_PERIODIC && axis < setting->world.dimensions; axis++)
+    touching = fmin(touching, setting->world.size[axis] / 2);
+  return fmax(pass->range, touching);
+}
+
+static void sweep(Sky *sky, const Pass *pass, Tally *tally) {
+  Pool *pool = sky->resources.pool;
+  Timers *timers = sky->resources.timers;
+  if (!sky->centre_known || pass->sweep.number > 0) {
+    const Tally standing = survey(sky, sky->passes->centre, pass);
+    note_centre(sky, &standing);
+  }
+  if (balance_wants_redraw(&sky->domain.balance)) {
+    domain_redraw(&sky->domain, sky_birds(sky));
+    sky->effort.redraws++;
+  }
+  timers_lap(timers, "balance");
+
+  domain_exchange(&sky->domain, reach_of(pass));
+  sky->effort.ghosts += (double)sky->flock.ghosts;
+  timers_lap(timers, "exchange");
+
+  grid_build(&sky->grid, &sky->flock, reach_of(pass), pool);
+  timers_lap(timers, "sort");
+
+  pass_run(sky->passes->step, pass, 0, sky->grid.count, pool, sky->workers, tally);
+  timers_lap(timers, "step");
+
+  if (pass->sweep.number == 0 && sky->effort.ticks % TICKS_BETWEEN_TIDYING == 0)
+    grid_tidy_flock(&sky->grid, &sky->flock, pool);
+  timers_lap(timers, "sort");
+}
+
+static void note_effort(Sky *sky, const Tally *tally) {
+  const double ranks = sky->domain.partition.ranks, pairs = (double)tally->count[COUNT_NEIGHBOURS];
+  const double load = pairs + LOAD_OF_A_BIRD * (double)sky_birds(sky);
+  balance_note(&sky->domain.balance, tally->most[MOST_RANK_LOAD] * ranks / load);
+  sky->effort.ticks++;
+  sky->effort.imbalance += pairs > 0 ? tally->most[MOST_RANK_PAIRS] * ranks / pairs : 1;
+  sky->effort.pairs += pairs;
+  sky->effort.lanes += (double)tally->count[COUNT_LANES];
+}
+
+bool sky_advance(Simulation *simulation, int64_t steps_done, bool row_due, Statistic *statistics,
+                 Error *error) {
+  Sky *sky = sky_of(simulation);
+  Pass pass = sky_pass(sky, steps_done);
+  Tally tally = tally_empty();
+  for (; pass.sweep.number < pass.sweep.count; pass.sweep.number++) {
+    sweep(sky, &pass, &tally);
+    if (pass.sweep.number > 0) continue;
+    tally.most[MOST_RANK_PAIRS] = (double)tally.count[COUNT_NEIGHBOURS];
+    tally.most[MOST_RANK_LOAD] =
+        tally.most[MOST_RANK_PAIRS] + LOAD_OF_A_BIRD * (double)sky->flock.owned;
+  }
+  tally_reduce(&sky->reducer, &tally);
+  timers_lap(sky->resources.timers, "wait");
+  if (tally.runaway != NO_RUNAWAY)
+    return error_set(error, ERROR_FAILURE,
+                     "bird %lld turned non-finite or ran away in step %lld: its speed, place, "
+                     "force or energy is out of all bounds. Try a smaller dt or gentler parameters",
+                     (long long)tally.runaway_id, (long long)steps_done + 1);
+
+  note_effort(sky, &tally);
+  note_centre(sky, &tally);
+  if (row_due) {
+    const Tally moments = survey(sky, sky->passes->moments, &pass);
+    tally_merge(&tally, &moments);
+  }
+  statistics_evaluate(pass.model, sky->tick.setting, &tally, statistics);
+  timers_lap(sky->resources.timers, "statistics");
+  return true;
+}

@@ -1,0 +1,42 @@
+// The edges of the world, in position units.
+#ifndef FLOCK_BOX_H
+#define FLOCK_BOX_H
+
+#include "flock/flock.h"
+
+#include <stdlib.h>
+
+typedef struct {
+  int dimensions, boundary;
+  int64_t size[3];
+} Box;
+
+static inline Box box_of(const SturnusWorld *world) {
+  Box box = {(int)world->dimensions, world->boundary, {0}};
+  for (int axis = 0; axis < box.dimensions && box.boundary != STURNUS_OPEN; axis++)
+    box.size[axis] = sturnus_position_of(world->size[axis]);
+  return box;
+}
+
+static inline int64_t box_wrap(int64_t position, int64_t period) {
+  const int64_t rest = position % period;
+  return rest < 0 ? rest + period : rest;
+}
+
+// Wraps or reflects a bird that has left the box, however far it went.
+static inline void box_return(const Box *box, Bird *bird) {
+  for (int axis = 0; axis < box->dimensions; axis++) {
+    const int64_t size = box->size[axis];
+    int64_t *position = &bird->position[axis];
+    if (box->boundary == STURNUS_PERIODIC) {
+      *position = box_wrap(*position, size);
+    } else if (box->boundary == STURNUS_WALLS) {
+      *position = box_wrap(*position, 2 * size);
+      if (*position <= size) continue;
+      *position = 2 * size - *position;
+      bird->velocity[axis] = -bird->velocity[axis];
+    }
+  }
+}
+
+#endif

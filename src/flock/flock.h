@@ -1,0 +1,72 @@
+// The birds of one rank: records of equal size, its own first and then the ghosts.
+#ifndef FLOCK_FLOCK_H
+#define FLOCK_FLOCK_H
+
+#include "base/memory.h"
+
+#include <string.h>
+#include <sturnus/tick.h>
+
+// One cache line. A run may append more to each record; see Layout.
+typedef struct {
+  int64_t position[3];
+  float velocity[3];
+  int32_t neighbours; // when the last step began; GHOST in a ghost
+  int64_t index;
+  double energy, food;
+} Bird;
+
+enum { GHOST = -1 };
+
+// Candidate lists address birds with 30 bits.
+enum { FLOCK_MOST_BIRDS = (1 << 30) - 64 };
+
+// Where a record keeps what only some runs need, in bytes from its start; 0 for what is absent.
+typedef struct {
+  size_t stride;
+  size_t id;                         // int64_t
+  size_t power;                      // float
+  size_t force;                      // float[3]
+  size_t trait[STURNUS_MOST_TRAITS]; // float
+  size_t signal;                     // the visible one of the traits
+  int trait_count;
+} Layout;
+
+typedef struct {
+  Layout layout;
+  Buffer records;
+  size_t owned, ghosts;
+} Flock;
+
+static inline Bird *bird_at(void *records, size_t stride, size_t slot) {
+  return (Bird *)((char *)records + slot * stride);
+}
+
+static inline Bird *flock_bird(const Flock *flock, size_t slot) {
+  return bird_at(flock->records.data, flock->layout.stride, slot);
+}
+
+// For a pass over the slots in order, which the processor's own prefetching does not keep fed.
+static inline void bird_prefetch_ahead(const Bird *bird) {
+  __builtin_prefetch((const char *)bird + 4096);
+}
+
+static inline void bird_copy(Bird *to, const Bird *from, size_t stride) {
+  *to = *from;
+  if (stride > sizeof *to) memcpy(to + 1, from + 1, stride - sizeof *to);
+}
+
+static inline float *bird_floats(Bird *bird, size_t offset) {
+  return (float *)((char *)bird + offset);
+}
+
+static inline int64_t *bird_id(Bird *bird, const Layout *layout) {
+  return layout->id ? (int64_t *)((char *)bird + layout->id) : &bird->index;
+}
+
+// Adds zeroed birds to a flock without ghosts, and returns the slot of the first.
+size_t flock_append(Flock *flock, size_t count);
+
+void flock_release(Flock *flock);
+
+#endif

@@ -1,0 +1,52 @@
+// What birds can see of each other, in the one order that all layouts share: by row, then x, then
+// index. It is a copy, so a step can update the birds in place while others still read it.
+#ifndef FLOCK_GRID_H
+#define FLOCK_GRID_H
+
+#include "flock/row_sort.h"
+#include "flock/rows.h"
+
+// Lattice coordinates are cut to 32 bits; differences between nearby birds survive that.
+typedef struct {
+  uint32_t x, y, z;
+  int32_t x_high; // the rest of x, for searching along a row
+  float velocity[3];
+  float signal;
+} Sighting;
+
+// A vector may be loaded from the last place.
+enum { GRID_PADDING = 16 };
+
+// {0} is empty.
+typedef struct {
+  Lattice lattice;
+  Rows rows;
+  size_t count;
+  Sighting *sightings; // and after them two blanks, at y = 0 and y = 2^31, to pad lists with
+  uint32_t *axis[3];   // the coordinates again, by axis
+
+  Buffer sighting_buffer, axis_buffers[3];
+  RowSorter *sorters;
+  size_t sorter_count;
+} Grid;
+
+// Sorts the flock's birds and ghosts so that all within `reach` metres of a bird are in its row or
+// the eight around it. The flock itself is not changed.
+void grid_build(Grid *grid, const Flock *flock, double reach, Pool *pool);
+
+// Moves the owned birds' records into the order of the grid, which keeps later passes over them
+// close to sequential. It drops the ghosts and spoils the grid.
+void grid_tidy_flock(Grid *grid, Flock *flock, Pool *pool);
+
+void grid_release(Grid *grid);
+
+static inline int64_t sighting_x(const Sighting *sighting) {
+  return (int64_t)((uint64_t)(uint32_t)sighting->x_high << 32 | sighting->x);
+}
+
+// The place of a blank that is far out of reach of a bird at this y.
+static inline size_t grid_blank_far_from(const Grid *grid, uint32_t y) {
+  return grid->count + ((uint32_t)(y + (1U << 30)) < 1U << 31);
+}
+
+#endif

@@ -1,0 +1,84 @@
+// A tally kept lane by lane while a task runs, and folded into the thread's own at its end.
+#ifndef FLOCK_KERNEL_LANE_TALLY_H
+#define FLOCK_KERNEL_LANE_TALLY_H
+
+#include "flock/kernel/shuffles.h"
+#include "flock/tally.h"
+
+typedef struct {
+  _Alignas(64) int64_t coarse[SUM_KINDS][LANES];
+  int64_t fine[SUM_KINDS][LANES];
+  int64_t count[COUNT_KINDS][LANES];
+  double most[MOST_KINDS][LANES];
+} LaneTally;
+
+STURNUS_INLINE void lane_tally_clear(LaneTally *tally) {
+  memset(tally, 0, sizeof *tally);
+  for (int lane = 0; lane < LANES; lane++) tally->most[MOST_MINUS_NEAREST][lane] = -INFINITY;
+}
+
+// A double a lane, for what a float cannot hold.
+typedef struct {
+  _Alignas(64) double lane[LANES];
+} Doubles;
+
+STURNUS_INLINE Doubles doubles_of(real value) {
+  float floats[LANES];
+  store_bits(floats, (bits)value);
+  Doubles doubles;
+#pragma GCC unroll 1
+  for (int lane = 0; lane < LANES; lane++) doubles.lane[lane] = floats[lane];
+  return doubles;
+}
+
+STURNUS_INLINE void tally_doubles(LaneTally *tally, int kind, Doubles terms) {
+#pragma GCC unroll 1
+  for (int lane = 0; lane < LANES; lane++) {
+    const ExactTerm term = exact_term(terms.lane[lane]);
+    tally->coarse[kind][lane] += term.coarse;
+    tally->fine[kind][lane] += term.fine;
+  }
+}
+
+STURNUS_INLINE void tally_sum(LaneTally *tally, int kind, mask chosen, real terms) {
+  tally_doubles(tally, kind, doubles_of(keep(chosen, terms)));
+}
+
+STURNUS_INLINE void tally_vectors(LaneTally *tally, int kind, mask chosen, vec3 terms) {
+  tally_sum(tally, kind, chosen, terms.x);
+  tally_sum(tally, kind + 1, chosen, terms.y);
+  tally_sum(tally, kind + 2, chosen, terms.z);
+}
+
+STURNUS_INLINE void tally_most(LaneTally *tally, MostKind kind, Doubles values) {
+#pragma GCC unroll 1
+  for (int lane = 0; lane < LANES; lane++)
+    tally->most[kind][lane] =
+        values.lane[lane] > tally->most[kind][lane] ? values.lane[lane] : tally->most[kind][lane];
+}
+
+// For whole numbers of zero or more.
+STURNUS_INLINE void tally_count(LaneTally *tally, CountKind kind, mask chosen, real counts) {
+  int32_t wholes[LANES];
+  store_bits(wholes, (bits) __builtin_convertvector(keep(chosen, counts), signed_bits));
+#pragma GCC unroll 1
+  for (int lane = 0; lane < LANES; lane++) tally->count[kind][lane] += wholes[lane];
+}
+
+STURNUS_INLINE void lane_tally_fold(const LaneTally *lanes, Tally *tally) {
+  for (int kind = 0; kind < SUM_KINDS; kind++) {
+    int64_t coarse = 0, fine = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+      coarse += lanes->coarse[kind][lane];
+      fine += lanes->fine[kind][lane];
+    }
+    exact_sum_add(&tally->sum[kind], (ExactSum){coarse, fine});
+  }
+  for (int lane = 0; lane < LANES; lane++) {
+    for (int kind = 0; kind < COUNT_KINDS; kind++) tally->count[kind] += lanes->count[kind][lane];
+    for (int kind = 0; kind < MOST_KINDS; kind++)
+      if (lanes->most[kind][lane] > tally->most[kind]) tally->most[kind] = lanes->most[kind][lane];
+  }
+}
+
+#endif

@@ -1,0 +1,22 @@
+#include "flock/kernels.h"
+
+const char *kernel_name(SturnusKernel kernel) {
+  static const char *const names[STURNUS_KERNELS] = {"portable", "avx2", "avx512"};
+  return names[kernel];
+}
+
+bool kernel_supported(SturnusKernel kernel) {
+#ifdef __x86_64__
+  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  if (kernel == STURNUS_AVX2) return avx2;
+  if (kernel == STURNUS_AVX512)
+    return avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+           __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
+#endif
+  return kernel == STURNUS_PORTABLE;
+}
+
+SturnusKernel kernel_best(void) {
+  if (kernel_supported(STURNUS_AVX512)) return STURNUS_AVX512;
+  return kernel_supported(STURNUS_AVX2) ? STURNUS_AVX2 : STURNUS_PORTABLE;
+}

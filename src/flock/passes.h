@@ -1,0 +1,55 @@
+// The vectorised passes over a rank's birds. Every kernel gives the same bits.
+#ifndef FLOCK_PASSES_H
+#define FLOCK_PASSES_H
+
+#include "flock/grid.h"
+#include "flock/tally.h"
+
+// Purposes of random numbers from 256 on are the engine's.
+enum { PURPOSE_PLACE = 256, PURPOSE_SWEEP };
+
+// A tick is one sweep over all birds, or several that each move a group of them.
+typedef struct {
+  int64_t number, count;
+  bool shuffled;
+} Sweep;
+
+typedef struct {
+  Flock *flock;
+  const Grid *grid;          // `step` only
+  const SturnusModel *model; // built for the same kernel
+  const void *parameters;
+  const SturnusTick *tick;
+  double range;
+  Sweep sweep;
+} Pass;
+
+// One thread's working space and results.
+typedef struct {
+  Tally tally;
+  Buffer scratch[2];
+  char apart[128]; // keeps each thread's writes to a cache line of its own
+} PassWorker;
+
+enum { PASS_MOST_BIRDS = EXACT_TERMS_IN_64_BITS };
+
+// Does the birds from `first` to before `end`, at most PASS_MOST_BIRDS.
+typedef void PassTask(const Pass *pass, size_t first, size_t end, PassWorker *worker);
+
+typedef struct {
+  PassTask *launch;  // over slots: gives birds the model's first velocity and traits
+  PassTask *step;    // over places of the grid: moves birds and tallies all but the moments
+  PassTask *centre;  // over slots: tallies positions and velocities
+  PassTask *moments; // over slots: tallies r x v about the tick's centre
+} Passes;
+
+const Passes *passes_of(SturnusKernel kernel);
+
+// Runs a pass over `first` to before `end` on all threads, and adds what it tallies to `tally`.
+// There is one worker for each thread of the pool.
+void pass_run(PassTask *task, const Pass *pass, size_t first, size_t end, Pool *pool,
+              PassWorker *workers, Tally *tally);
+
+void pass_worker_release(PassWorker *worker);
+
+#endif

@@ -1,0 +1,203 @@
+#include "flock/rows.h"
+
+#include "base/ranks.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { LATTICE_BITS = 21, FEWEST_BIRDS_A_CENSUS = 4096 };
+
+Lattice lattice_for(double reach_in_metres) {
+  const int64_t reach = sturnus_position_of(reach_in_metres);
+  int shift = 0;
+  while (reach >> shift > 1 << LATTICE_BITS) shift++;
+  const int32_t steps = (int32_t)(reach >> shift);
+  return (Lattice){shift, (float)ldexp(STURNUS_POSITION_UNIT, shift), steps + steps / 256 + 2};
+}
+
+// The part of one row that one thread has met.
+typedef struct {
+  RowKey key;
+  uint32_t count; // later, where its next bird goes in the order
+} RowShare;
+
+// The rows of a run of slots, found through a hash table so that empty sky costs nothing.
+struct RowCensus {
+  RowShare *shares; // numbered from 1: a 0 in the table is a free place
+  uint32_t share_count;
+  uint32_t *table;
+  int table_bits;
+  char apart[128]; // keeps each thread's writes to a cache line of its own
+};
+
+static size_t table_place(const RowCensus *census, RowKey key) {
+  const uint64_t hash =
+      (uint64_t)key.z * 0xc13fa9a902a6328fU + (uint64_t)key.y * 0x91e10da5c79e7b1dU;
+  const size_t last = ((size_t)1 << census->table_bits) - 1;
+  size_t place = hash >> (64 - census->table_bits);
+  for (uint32_t share; (share = census->table[place]); place = (place + 1) & last)
+    if (census->shares[share].key.y == key.y && census->shares[share].key.z == key.z) break;
+  return place;
+}
+
+static uint32_t census_capacity(const RowCensus *census) {
+  return (uint32_t)(((uint64_t)1 << census->table_bits) / 4);
+}
+
+static void census_resize(RowCensus *census, int table_bits) {
+  census->table_bits = table_bits;
+  free(census->table);
+  census->table = memory_zeroed((size_t)1 << table_bits, sizeof *census->table);
+  census->shares = memory_resize(census->shares, census_capacity(census) + 1, sizeof(RowShare));
+  for (uint32_t share = 1; share <= census->share_count; share++)
+    census->table[table_place(census, census->shares[share].key)] = share;
+}
+
+static uint32_t census_add(RowCensus *census, RowKey key) {
+  if (census->share_count == census_capacity(census)) census_resize(census, census->table_bits + 1);
+  census->shares[++census->share_count] = (RowShare){key, 0};
+  return census->table[table_place(census, key)] = census->share_count;
+}
+
+static void census_restart(RowCensus *census) {
+  int table_bits = 6;
+  while ((uint64_t)1 << table_bits < (uint64_t)census->share_count * 5) table_bits++;
+  census->share_count = 0;
+  census_resize(census, table_bits);
+}
+
+typedef struct {
+  Rows *rows;
+  const Flock *flock;
+  Lattice lattice;
+  size_t parts;
+} Job;
+
+static Span slots_of(const Job *job, size_t part) {
+  return span_share((int64_t)(job->flock->owned + job->flock->ghosts), (int64_t)part,
+                    (int64_t)job->parts);
+}
+
+// Multiplying is quicker than dividing, and the margin in the reach covers its rounding.
+static inline int64_t row_number(int64_t position, int shift, int64_t per_width) {
+  __extension__ const __int128 product = (__int128)(position >> shift) * per_width;
+  return (int64_t)(product >> 64);
+}
+
+static void count_part(void *context, size_t part, int worker) {
+  (void)worker;
+  const Job *job = context;
+  RowCensus *census = &job->rows->censuses[part];
+  uint32_t *row_of_slot = job->rows->row_of_slot.data;
+  const int shift = job->lattice.shift;
+  const int64_t per_width = (int64_t)(UINT64_MAX / (uint64_t)job->lattice.reach);
+  const Span slots = slots_of(job, part);
+  census_restart(census);
+  for (size_t slot = (size_t)slots.first; slot < (size_t)(slots.first + slots.count); slot++) {
+    const Bird *bird = flock_bird(job->flock, slot);
+    bird_prefetch_ahead(bird);
+    const RowKey key = {row_number(bird->position[2], shift, per_width),
+                        row_number(bird->position[1], shift, per_width)};
+    uint32_t share = census->table[table_place(census, key)];
+    if (!share) share = census_add(census, key);
+    census->shares[share].count++;
+    row_of_slot[slot] = share;
+  }
+}
+
+static int compare_keys(RowKey a, RowKey b) {
+  if (a.z != b.z) return a.z < b.z ? -1 : 1;
+  return (a.y > b.y) - (a.y < b.y);
+}
+
+static int compare_shares(const void *a, const void *b) {
+  return compare_keys((*(RowShare *const *)a)->key, (*(RowShare *const *)b)->key);
+}
+
+// Lists the rows in order, and tells each share where in its row to write.
+static void merge_censuses(Rows *rows, size_t parts) {
+  size_t total = 0;
+  for (size_t part = 0; part < parts; part++) total += rows->censuses[part].share_count;
+  RowShare **shares = buffer_reserve(&rows->shares, total, sizeof(RowShare *));
+  RowShare **next = shares;
+  for (size_t part = 0; part < parts; part++)
+    for (uint32_t share = 1; share <= rows->censuses[part].share_count; share++)
+      *next++ = &rows->censuses[part].shares[share];
+  qsort(shares, total, sizeof(RowShare *), compare_shares);
+
+  rows->rows = buffer_reserve(&rows->row_buffer, total + 1, sizeof(Row));
+  rows->count = 0;
+  uint32_t placed = 0;
+  for (size_t each = 0; each < total; each++) {
+    RowShare *share = shares[each];
+    if (each == 0 || compare_keys(share->key, shares[each - 1]->key) != 0)
+      rows->rows[rows->count++] = (Row){share->key, placed};
+    const uint32_t count = share->count;
+    share->count = placed;
+    placed += count;
+  }
+  rows->rows[rows->count] = (Row){{INT64_MAX, INT64_MAX}, placed};
+}
+
+static void place_part(void *context, size_t part, int worker) {
+  (void)worker;
+  const Job *job = context;
+  RowShare *shares = job->rows->censuses[part].shares;
+  const uint32_t *row_of_slot = job->rows->row_of_slot.data;
+  uint32_t *order = job->rows->order;
+  const Span slots = slots_of(job, part);
+  for (int64_t slot = slots.first; slot < slots.first + slots.count; slot++)
+    order[shares[row_of_slot[slot]].count++] = (uint32_t)slot;
+}
+
+void rows_build(Rows *rows, const Flock *flock, Lattice lattice, Pool *pool) {
+  const size_t birds = flock->owned + flock->ghosts;
+  if (!rows->censuses) {
+    rows->census_count = pool_most_parts(pool);
+    rows->censuses = memory_zeroed(rows->census_count, sizeof *rows->censuses);
+  }
+  buffer_reserve(&rows->row_of_slot, birds, sizeof(uint32_t));
+  rows->order = buffer_reserve(&rows->order_buffer, birds, sizeof *rows->order);
+
+  Job job = {rows, flock, lattice, pool_parts(pool, birds, FEWEST_BIRDS_A_CENSUS)};
+  pool_run(pool, job.parts, count_part, &job);
+  merge_censuses(rows, job.parts);
+  pool_run(pool, job.parts, place_part, &job);
+}
+
+void rows_release(Rows *rows) {
+  for (size_t part = 0; part < rows->census_count; part++) {
+    free(rows->censuses[part].shares);
+    free(rows->censuses[part].table);
+  }
+  free(rows->censuses);
+  buffer_release(&rows->row_buffer);
+  buffer_release(&rows->order_buffer);
+  buffer_release(&rows->row_of_slot);
+  buffer_release(&rows->shares);
+  *rows = (Rows){0};
+}
+
+size_t rows_find(const Rows *rows, RowKey key) {
+  size_t low = 0, high = rows->count;
+  while (low < high) {
+    const size_t middle = (low + high) / 2;
+    if (compare_keys(rows->rows[middle].key, key) < 0)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  return low;
+}
+
+size_t rows_holding(const Rows *rows, size_t place) {
+  size_t low = 0, high = rows->count;
+  while (low < high) {
+    const size_t middle = (low + high) / 2;
+    if (rows->rows[middle + 1].first <= place)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  return low;
+}

@@ -1,0 +1,49 @@
+// Groups birds into rows: square tubes of sky along x. Only rows that hold a bird exist.
+#ifndef FLOCK_ROWS_H
+#define FLOCK_ROWS_H
+
+#include "base/pool.h"
+#include "flock/flock.h"
+
+// Neighbours are measured on a lattice so fine that the reach is about 2^21 of its steps. Nearby
+// differences then fit a float exactly, wherever the birds are.
+typedef struct {
+  int shift;     // a lattice coordinate is a position >> shift
+  float step;    // in metres
+  int32_t reach; // in steps, with a margin for rounding; also the width of a row
+} Lattice;
+
+Lattice lattice_for(double reach_in_metres);
+
+typedef struct {
+  int64_t z, y;
+} RowKey;
+
+typedef struct {
+  RowKey key;
+  size_t first; // its birds are order[first] up to the next row's first
+} Row;
+
+typedef struct RowCensus RowCensus;
+
+// {0} is empty.
+typedef struct {
+  Row *rows; // by z, then y; one more at the end holds the count of birds
+  size_t count;
+  uint32_t *order; // slots of the flock, ghosts included, row by row
+
+  Buffer row_buffer, order_buffer, row_of_slot, shares;
+  RowCensus *censuses;
+  size_t census_count;
+} Rows;
+
+void rows_build(Rows *rows, const Flock *flock, Lattice lattice, Pool *pool);
+void rows_release(Rows *rows);
+
+// The first row whose key is not before `key`; rows->count if there is none.
+size_t rows_find(const Rows *rows, RowKey key);
+
+// The row that holds order[place].
+size_t rows_holding(const Rows *rows, size_t place);
+
+#endif
