@@ -69,6 +69,7 @@ def test_every_form_gives_the_same_birds(tmp_path, form):
         (CLEAN.replace(",6,", ","), ":3: 7 cells under 8 headings"),
         (CLEAN.replace("1.5", "1,5"), ":2: 9 cells under 8 headings"),
         (CLEAN.replace("1250.75", '"1,250"'), ":5: x is '1,250', but earlier"),
+        ("x\ty\tvx\tvy\n1,250\t0\t1\t0\n", ":2: x is '1,250', whose comma could"),
         (CLEAN.replace("0.5,9", "0.5,7"), ":3: id 7 is repeated at t = 0.5; it is also on line 2"),
         (CLEAN.replace(",12,", ",1.5,"), ":5: id is '1.5'"),
         (CLEAN.replace(",12,", ",1.23457E+17,"), ":5: id is '1.23457E+17'"),

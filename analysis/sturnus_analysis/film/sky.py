@@ -1,5 +1,7 @@
 """An evening sky, and a line of trees under it. Colours are 0 to 255."""
 
+from functools import lru_cache
+
 import numpy as np
 from PIL import Image, ImageDraw
 from scipy.ndimage import gaussian_filter, gaussian_filter1d, zoom
@@ -33,6 +35,7 @@ def _clouds(size: tuple[int, int]) -> Floats:
     return cover * cover * (3 - 2 * cover)
 
 
+@lru_cache(maxsize=2)
 def paint_sky(size: tuple[int, int], horizon: bool, night: bool) -> Floats:
     """The sky as [row, column, 3]: overhead without a `horizon`, and darker for `night`."""
     width, height = size
@@ -51,9 +54,11 @@ def paint_sky(size: tuple[int, int], horizon: bool, night: bool) -> Floats:
         sky = sky * (0.17, 0.17, 0.33)
     # Half a level of noise keeps the gradient from banding.
     dithered: Floats = sky + np.random.default_rng(0).uniform(-0.6, 0.6, (height, width, 1))
+    dithered.flags.writeable = False
     return dithered
 
 
+@lru_cache(maxsize=4)
 def _wood(width: int, height: int, seed: int, tallest: float) -> Floats:
     """The cover of a strip of trees whose two ends join."""
     random = np.random.default_rng(seed)
@@ -64,16 +69,19 @@ def _wood(width: int, height: int, seed: int, tallest: float) -> Floats:
     swell = gaussian_filter1d(random.normal(size=wide), wide / 50, mode="wrap")
     swell = (swell - swell.min()) / np.ptp(swell)
     ground = high * 0.62
-    draw.rectangle((0, ground, wide, high), fill=255)
+    draw.rectangle((0, ground * 0.95, wide, high), fill=255)
     for x in random.integers(0, wide, 26 * width // height):
         rise = ground * tallest * (0.05 + 0.95 * (0.15 + swell[x] ** 2) * random.random() ** 2.5)
         draw.line((x, ground, x, ground - rise * 0.6), fill=255, width=max(int(rise / 22), 1))
         angle, reach = random.random((2, 40 + int(2400 * (rise / high) ** 1.3)))
         leaves = np.sqrt(reach) * np.exp(2j * np.pi * angle) * random.uniform(0.75, 1.1, len(reach))
-        for leaf in leaves * rise:
-            across, y = (x + leaf.real * 0.55) % wide, ground - rise * 0.5 + leaf.imag * 0.46
-            radius = high * random.uniform(0.003, 0.013)
-            draw.ellipse((across - radius, y - radius, across + radius, y + radius), fill=255)
+        across = (x + leaves.real * rise * 0.55) % wide
+        y = ground + (leaves.imag * 0.52 - 0.42) * rise
+        radius = high * random.uniform(0.003, 0.013, len(leaves))
+        for box in np.transpose(
+            [across - radius, y - radius, across + radius, y + radius]
+        ).tolist():
+            draw.ellipse(box, fill=255)
     return np.asarray(image.reduce(fine), dtype=np.float64)[..., np.newaxis] / 255
 
 

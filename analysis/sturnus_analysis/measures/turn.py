@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import fftconvolve
 
 from ..arrays import Floats, Integers, directions, evenly, lengths
 from ..errors import AnalysisError
@@ -97,7 +96,8 @@ def _lags(curves: Floats) -> Floats:
             np.interp(samples + lag, samples, curve, left=0, right=0)
             for lag, curve in zip(lags, curves, strict=True)
         ]
-        match = fftconvolve(curves, np.mean(aligned, axis=0)[np.newaxis, ::-1], axes=1)
+        reversed_shape = np.fft.rfft(np.mean(aligned, axis=0)[::-1], 2 * count)
+        match = np.fft.irfft(np.fft.rfft(curves, 2 * count) * reversed_shape)
         best = np.clip(match.argmax(axis=1), 1, 2 * count - 3)
         before, peak, after = (match[birds, best + step] for step in (-1, 0, 1))
         bend = before - 2 * peak + after

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 BLUE, ORANGE, GREEN, GREY = "#34508c", "#dd7a3c", "#3f8f6b", "#77727f"
 _STYLE: dict[Any, Any] = {
     "axes.edgecolor": "#c9c3bd",
-    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.limits": (-3, 5),
     "axes.formatter.useoffset": False,
     "axes.grid": True,
     "axes.axisbelow": True,
@@ -26,6 +26,8 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "font.size": 9,
     "grid.color": "#eeeae5",
+    "legend.columnspacing": 1.2,
+    "legend.handlelength": 1.2,
     "legend.frameon": False,
     "legend.labelcolor": "#4a4653",
     "lines.linewidth": 1.4,
@@ -53,13 +55,15 @@ class Charts(list[Chart]):
         from matplotlib.figure import Figure
 
         with rc_context(_STYLE):
-            figure = Figure(figsize=(3.9, 2.5), layout="constrained")
+            figure = Figure(figsize=(3.9, 2.5))
+            figure.subplots_adjust(left=0.19, bottom=0.17, right=0.97, top=0.88)
             axes = figure.add_subplot(xlabel=x, ylabel=y)
             axes.grid(axis="x", visible=False)
             yield axes
             if labels := axes.get_legend_handles_labels()[1]:
-                across = 3 if max(map(len, labels)) < 16 else 1
+                across = max(38 // (max(map(len, labels)) + 3), 1)
                 axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=across, borderpad=0)
+                figure.subplots_adjust(top=max(0.96 - 0.08 * -(-len(labels) // across), 0.4))
             svg = io.BytesIO()
             figure.savefig(svg, format="svg", transparent=True, metadata={"Date": None})
         self.append(Chart(title, note, data_address("image/svg+xml", svg.getvalue())))

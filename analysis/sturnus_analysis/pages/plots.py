@@ -61,7 +61,8 @@ def time_series(series: dict[str, Series]) -> Charts:
             if names in (("polarisation",), ("content_fraction",)):
                 axes.set_ylim(0, 1.04)
             elif all(np.nanmin(each.lows) >= 0 for each in drawn.values()):
-                axes.set_ylim(0, 1.08 * max(each.greatest for each in drawn.values()) or 1)
+                top = max(each.greatest for each in drawn.values()) or 1
+                axes.set_ylim(-0.03 * top, 1.08 * top)
     return charts
 
 
@@ -75,7 +76,7 @@ def _histogram(charts: Charts, title: str, unit: str, values: Array, of: str = "
         low, high = low - (0.05 * abs(low) or 1), high + (0.05 * abs(high) or 1)
     counts, edges = np.histogram(values, int(np.clip(np.sqrt(values.size), 9, 45)), (low, high))
     with charts.add(title, unit, of, note) as axes:
-        axes.bar(edges[:-1], counts, np.diff(edges) * 0.88, align="edge", color=BLUE)
+        axes.stairs(counts, edges, fill=True, color=BLUE, alpha=0.85)
         axes.locator_params(axis="x", nbins=5)
 
 

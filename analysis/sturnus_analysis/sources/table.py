@@ -17,7 +17,7 @@ BLANKS = " "
 SEPARATORS = ("\t", ";", ",", "|", BLANKS)
 
 # A spreadsheet's #N/A or #REF! in the first column is a broken cell, not a comment.
-_COMMENT = re.compile(r"\s*#(?!N/A|NAME\?|[A-Z/0]+!)")
+_COMMENT = re.compile(r"\s*(```|#(?!N/A|NAME\?|[A-Z/0]+!))")
 _WORD = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?')
 _HEADING = re.compile(
     r"(?P<name>.*?)\s*(?:[(\[](?P<bracketed>.*)[)\]]"
@@ -76,7 +76,7 @@ class Table:
         self._file: TextIO = path.open(encoding=_encoding(path), errors="replace")
         self._lines = self._read_lines()
         try:
-            self._separator, self.headings = self._find_header(wanted)
+            self.separator, self.headings = self._find_header(wanted)
         except AnalysisError:
             self.close()
             raise
@@ -129,7 +129,7 @@ class Table:
             if _COMMENT.match(line):
                 continue
             # A quoted cell, a note perhaps, may run over several lines.
-            while line.count('"') % 2 and re.search(f'(^|[{self._separator}])"[^"]*$', line):
+            while line.count('"') % 2 and re.search(f'(^|[{self.separator}])"[^"]*$', line):
                 rest = next(self._lines, None)
                 if rest is None or len(line) + len(rest) > LONGEST_LINE:
                     raise self.error("a quotation mark is never closed")
@@ -142,7 +142,7 @@ class Table:
         named = max(column for column in range(width) if self.headings[column].name) + 1
         count = 0
         for line in self._data_lines():
-            cells = _split(line, self._separator)
+            cells = _split(line, self.separator)
             if not any(cells):
                 continue
             count += 1
@@ -160,4 +160,4 @@ class Table:
     def _is_name(self, line: str, row: int) -> bool:
         if line.startswith('"') and line.count('"') < 2 * len(self.headings):
             return True
-        return self._separator != "," and _split(line, self._separator)[0] == str(row)
+        return self.separator != "," and _split(line, self.separator)[0] == str(row)

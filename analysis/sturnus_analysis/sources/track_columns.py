@@ -1,6 +1,7 @@
 """The numbers of a file of tracks, checked cell by cell."""
 
 import math
+import re
 from array import array
 from contextlib import closing
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from ..arrays import Floats, Integers
 from ..errors import AnalysisError
 from .table import Table
 
+_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 _METRES = ("m", "metre", "metres", "meter", "meters")
 _SPEED = ("m/s", "m_s", "mps", "m s-1", "m s^-1", "ms-1", "ms^-1", "m.s-1", "m s⁻¹", "m/sec")
 _UNITS = {
@@ -62,6 +64,9 @@ class _Cells:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._mark = ""
+        # Until some number's comma can only be a decimal mark, it may be setting off thousands.
+        self._comma_in_doubt = table.separator != ";"
+        self._doubt: AnalysisError | None = None
 
     def _plain(self, cell: str, name: str) -> str:
         if not cell:
@@ -74,7 +79,16 @@ class _Cells:
                     "mark; use one mark and no thousands separators"
                 )
             self._mark = mark
+        if self._comma_in_doubt and "," in cell:
+            self._comma_in_doubt = bool(_THOUSANDS.fullmatch(cell))
+            self._doubt = self._doubt or self._table.error(
+                f"{name} is {cell!r}, whose comma could mark decimals or thousands; use a point"
+            )
         return cell.replace(",", ".").replace("−", "-").replace("_", "?")
+
+    def refuse_doubt(self) -> None:
+        if self._doubt and self._comma_in_doubt:
+            raise self._doubt
 
     def number(self, cell: str, name: str) -> float:
         try:
@@ -111,6 +125,7 @@ def read_track_columns(path: Path) -> TrackColumns:
             )
             ids.append(cells.identity(row[columns["id"]]) if "id" in columns else len(ids))
             lines.append(table.line_number)
+        cells.refuse_doubt()
     return TrackColumns(
         np.asarray(numbers).reshape(-1, len(_UNITS)),
         np.asarray(ids),

@@ -23,7 +23,7 @@
   function projection({ centre, radius }) {
     const [cosA, sinA] = [Math.cos(state.azimuth), Math.sin(state.azimuth)];
     const [cosE, sinE] = [Math.cos(state.elevation), Math.sin(state.elevation)];
-    const scale = (0.46 * Math.min(canvas.width, canvas.height) * state.zoom) / radius;
+    const scale = ((follow.value === "fixed" ? 0.46 : 0.58) * Math.min(canvas.width, canvas.height) * state.zoom) / radius;
     return (point, wrap = true) => {
       const [x, y, z] = [0, 1, 2].map((k) =>
         wrap ? flight.nearestImage(point[k] - centre[k], k) : point[k] - centre[k]);
@@ -97,7 +97,7 @@
     const { birds, falcons } = flight.at(time);
     const target = aim(birds);
     const project = projection(target);
-    const span = target.radius * Math.min(0.06, 0.9 / Math.sqrt(birds.length)) * (follow.value === "bird" ? 1.6 : 1);
+    const span = target.radius * Math.min(0.06, 0.8 / Math.sqrt(birds.length)) * (follow.value === "bird" ? 1.6 : 1);
     drawSky();
     drawWorld(project, time);
     drawBirds(project, birds, span, "#14121ce0");
