@@ -1,8 +1,8 @@
 #include "output/frame_reader.h"
 
 #include "base/memory.h"
+#include "output/hdf.h"
 
-#include <hdf5.h>
 #include <limits.h>
 #include <math.h>
 #include <stdio.h>
@@ -11,8 +11,6 @@
 #include <unistd.h>
 
 #define TRAJECTORY "/particles/trajectory/"
-
-enum { NEWEST_FORMAT = 1 };
 
 typedef struct {
   const char *path;
@@ -42,20 +40,13 @@ static bool check_format(hid_t file, Error *error) {
   if (H5Aexists(file, "format_version") <= 0)
     return error_set(error, ERROR_INPUT,
                      "this is HDF5, but not a flock.h5: it has no attribute format_version");
-  int64_t version = 0;
-  const hid_t attribute = H5Aopen(file, "format_version", H5P_DEFAULT);
-  const hid_t space = H5Aget_space(attribute);
-  if (H5Sget_simple_extent_npoints(space) != 1 ||
-      H5Aread(attribute, H5T_NATIVE_INT64, &version) < 0)
-    version = 0;
-  H5Sclose(space);
-  H5Aclose(attribute);
+  const int64_t version = hdf_get_whole(file, "format_version");
   if (version < 1)
     return error_set(error, ERROR_INPUT, "its format_version is not a whole number from 1");
-  return version <= NEWEST_FORMAT ||
+  return version <= FORMAT_VERSION ||
          error_set(error, ERROR_INPUT,
                    "its format_version is %lld, and this Sturnus reads up to %d; use a newer one",
-                   (long long)version, NEWEST_FORMAT);
+                   (long long)version, FORMAT_VERSION);
 }
 
 static bool open_dataset(hid_t file, const char *path, int axes, Dataset *dataset, Error *error) {
@@ -93,7 +84,7 @@ static bool check_part(const FrameReader *reader, hid_t layout, size_t mapping, 
   if (!strcmp(name, ".")) return true;
   char *path = memory_printf("%s%s", *name == '/' ? "" : reader->folder, name);
   const bool exists = !access(path, F_OK);
-  const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
+  const hid_t file = hdf_open_to_read(path);
   const hid_t dataset = file < 0 ? H5I_INVALID_HID : H5Dopen2(file, inner_path, H5P_DEFAULT);
   if (dataset >= 0) H5Dclose(dataset);
   if (file >= 0) H5Fclose(file);
@@ -165,9 +156,9 @@ static bool choose_frame(FrameReader *reader, double wanted, FrameFacts *facts, 
 
 static bool open_frame(FrameReader *reader, const char *path, double time, FrameFacts *facts,
                        Error *error) {
-  reader->file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
+  reader->file = hdf_open_to_read(path);
   if (reader->file < 0)
-    return error_set(error, ERROR_INPUT, "this HDF5 file is cut short, damaged or being written");
+    return error_set(error, ERROR_INPUT, "this HDF5 file is cut short or damaged");
   return check_format(reader->file, error) && open_datasets(reader, error) &&
          choose_frame(reader, time, facts, error) &&
          check_parts(reader, &reader->ids, 0, reader->ids.shape[0], error) &&
@@ -176,7 +167,6 @@ static bool open_frame(FrameReader *reader, const char *path, double time, Frame
 }
 
 FrameReader *frame_reader_open(const char *path, double time, FrameFacts *facts, Error *error) {
-  H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   FrameReader *reader = memory_zeroed(1, sizeof *reader);
   const char *slash = strrchr(path, '/');
   reader->folder = memory_printf("%.*s", slash ? (int)(slash + 1 - path) : 0, path);

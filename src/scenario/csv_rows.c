@@ -140,7 +140,7 @@ static void check_decimals(Csv *csv) {
     return;
   findings_refuse(csv->source.findings, decimals->first_place,
                   "the '%c' in '%s' may mark decimals or thousands, and no other cell tells; save "
-                  "the file with commas between cells and points before decimals",
+                  "the file with commas between cells, points before decimals and no other marks",
                   decimals->mark, decimals->first_cell.text);
 }
 

@@ -71,13 +71,15 @@ static int owner_of(const StartLayout *layout, const Parcel *parcel, int ranks) 
 static Dealer *dealer_open(const Deal *deal) {
   const Scenario *scenario = deal->scenario;
   const size_t ranks = (size_t)rank_count(deal->comm);
+  const int64_t birds = scenario->stages[0].setting.birds;
+  const size_t room = birds < BATCH ? (size_t)birds + 1 : BATCH;
   Dealer *dealer = memory_zeroed(1, sizeof *dealer);
   dealer->rows = start_rows_open(&(StartSource){scenario->start.file, scenario->start.time,
                                                 scenario->stages[0].setting.world.dimensions,
                                                 scenario->model, &dealer->findings});
-  dealer->batch = memory_zeroed(BATCH, sizeof(Parcel));
-  dealer->outgoing = memory_zeroed(BATCH, deal->parcel_bytes);
-  dealer->owners = memory_zeroed(BATCH, sizeof(int));
+  dealer->batch = memory_zeroed(room, sizeof(Parcel));
+  dealer->outgoing = memory_zeroed(room, deal->parcel_bytes);
+  dealer->owners = memory_zeroed(room, sizeof(int));
   dealer->bytes = memory_zeroed(ranks, sizeof(int));
   dealer->offsets = memory_zeroed(ranks, sizeof(int));
   return dealer;
@@ -156,22 +158,28 @@ static bool scatter_batch(Deal *deal, Dealer *dealer) {
   return true;
 }
 
+static StartBird bird_of(const Scenario *scenario, const Parcel *parcel, int64_t place_by_id) {
+  const SturnusWorld *world = &scenario->stages[0].setting.world;
+  StartBird bird = {scenario->start.layout.in_order ? parcel->mark : place_by_id, parcel->id};
+  for (int axis = 0; axis < 3; axis++) {
+    const double far_wall = world->boundary == STURNUS_WALLS ? world->size[axis] : INFINITY;
+    bird.position[axis] = fmin(parcel->position[axis], far_wall);
+    bird.velocity[axis] = parcel->velocity[axis];
+  }
+  memcpy(bird.traits, parcel->traits, sizeof bird.traits);
+  return bird;
+}
+
 // Works from the end, so that the memory of what is handed over can be given back at once.
 static void hand_over(Deal *deal, int64_t first_index) {
-  enum { AT_ONCE = 4096 };
-  StartBird *birds = memory_resize(NULL, AT_ONCE, sizeof *birds);
+  const size_t at_once = deal->held_count < 4096 ? deal->held_count : 4096;
+  StartBird *birds = memory_resize(NULL, at_once, sizeof *birds);
   while (deal->held_count) {
-    const size_t count = deal->held_count < AT_ONCE ? deal->held_count : AT_ONCE;
+    const size_t count = deal->held_count < at_once ? deal->held_count : at_once;
     deal->held_count -= count;
     for (size_t k = 0; k < count; k++) {
       const Parcel parcel = held_parcel(deal, deal->held_count + k);
-      birds[k].index = deal->scenario->start.layout.in_order
-                           ? parcel.mark
-                           : first_index + (int64_t)(deal->held_count + k);
-      birds[k].id = parcel.id;
-      memcpy(birds[k].position, parcel.position, sizeof parcel.position);
-      memcpy(birds[k].velocity, parcel.velocity, sizeof parcel.velocity);
-      memcpy(birds[k].traits, parcel.traits, sizeof parcel.traits);
+      birds[k] = bird_of(deal->scenario, &parcel, first_index + (int64_t)(deal->held_count + k));
     }
     deal->take(deal->context, birds, count);
     if (deal->held_room - deal->held_count < 4 * (size_t)BATCH) continue;

@@ -61,7 +61,9 @@ static bool check_axis(Survey *survey, const StartRow *row, int axis) {
            (v == 0 || refuse_value(survey, row, "v", axis, v, flat));
   if (fabs(x) > STURNUS_FARTHEST)
     return refuse_value(survey, row, "", axis, x, "further than 5e8 m from the origin");
-  if (survey->world->boundary == STURNUS_WALLS && (x < 0 || x > survey->world->size[axis]))
+  // Single precision can round a bird that was at the wall to just beyond it.
+  const double size = survey->world->size[axis], far_wall = fmax(size, (float)size);
+  if (survey->world->boundary == STURNUS_WALLS && (x < 0 || x > far_wall))
     return refuse_value(survey, row, "", axis, x, "outside the walls, which span 0 to world.size");
   return true;
 }

@@ -198,6 +198,18 @@ const Node *tree_parse(const char *yaml, Place place, Arena *arena, Findings *fi
   return root;
 }
 
+// Text copied from a web page has non-breaking spaces, which look like YAML's spaces but are not.
+// Those in quotes are meant.
+static void add_line(Text *yaml, const char *line) {
+  static const char no_break[] = "\xc2\xa0";
+  const char *quote = line + strcspn(line, "\"'");
+  for (const char *found; (found = memmem(line, (size_t)(quote - line), no_break, 2));) {
+    text_add(yaml, "%.*s ", (int)(found - line), line);
+    line = found + strlen(no_break);
+  }
+  text_add(yaml, "%s\n", line);
+}
+
 const Node *tree_read_file(const char *path, Arena *arena, Findings *findings) {
   const Place place = {path, 0, LAYER_FILE};
   Lines *lines = lines_open(place, findings);
@@ -205,7 +217,7 @@ const Node *tree_read_file(const char *path, Arena *arena, Findings *findings) {
   Text yaml = {0};
   text_clear(&yaml);
   for (const char *line; yaml.length <= TREE_MOST_BYTES && (line = lines_next(lines));)
-    text_add(&yaml, "%s\n", line);
+    add_line(&yaml, line);
   const Node *root = NULL;
   if (yaml.length > TREE_MOST_BYTES)
     findings_refuse(findings, place, "a scenario may hold at most %d MiB", TREE_MOST_BYTES >> 20);

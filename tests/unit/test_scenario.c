@@ -40,6 +40,12 @@ static void every_type_of_key_is_read(void **state) {
   assert_null(scenario.output.hints[4]);
 }
 
+static void non_breaking_spaces_are_spaces_outside_quotes(void **state) {
+  LOAD(SWIFT "output:\n\u00a0\u00a0sample:\u00a05\n  hints: {a: 'b\u00a0c'}");
+  assert_int_equal(scenario.output.sample, 5);
+  assert_string_equal(scenario.output.hints[1], "b\u00a0c");
+}
+
 static void duration_is_rounded_up_to_whole_steps(void **state) {
   LOAD(SWIFT "dt: 0.02\nduration: 0.14"); // the quotient of the doubles is above 7
   assert_int_equal(scenario.steps, 7);
@@ -218,6 +224,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(each_layer_overrides_the_one_before),
       cmocka_unit_test(every_type_of_key_is_read),
+      cmocka_unit_test(non_breaking_spaces_are_spaces_outside_quotes),
       cmocka_unit_test(duration_is_rounded_up_to_whole_steps),
       cmocka_unit_test(a_preset_box_bends_to_the_user),
       cmocka_unit_test(the_schedule_makes_stages_and_survives_resolving),

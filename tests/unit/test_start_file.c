@@ -157,6 +157,9 @@ static void only_walls_refuse_a_bird_outside(void **state) {
   expect_within(error.message, "b.csv:3: x is -1, outside the walls");
   assert_true(deal(FLAT, "world.boundary=periodic"));
   expect_within(scenario.notices, "b.csv:3: 1 of 2 birds start outside");
+  write_text("b.csv", HEADER "107.30000305175781,1,0,0\n"); // 107.3 as a float
+  assert_true(deal(FLAT, "world={boundary: walls, size: [107.3, 9]}"));
+  assert_true(birds[0].position[0] == 107.3);
 }
 
 static void a_file_is_known_by_its_birds(void **state) {
