@@ -2,7 +2,7 @@
 # Usage: jobs/install-packages.sh PURPOSE...
 #
 # Installs the Debian or Ubuntu packages that are missing for these purposes:
-# build, test, lint, slurm, mpich, arm64. Where it cannot, it names them and exits with status 1.
+# build, test, lint, fuzz, slurm, mpich, arm64. Where it cannot, it names them and exits with status 1.
 set -euo pipefail
 
 declare -A packages=(
@@ -10,6 +10,7 @@ declare -A packages=(
            librandom123-dev"
   [test]="libcmocka-dev python3 python3-venv ffmpeg git file dpkg-dev libhdf5-dev"
   [lint]="clang-format clang-tidy shellcheck"
+  [fuzz]="clang libclang-rt-dev"
   [slurm]="slurmctld slurmd slurm-client munge iproute2"
   [mpich]="mpich libmpich-dev libhdf5-mpich-dev"
   [arm64]="gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user"

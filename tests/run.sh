@@ -5,6 +5,7 @@
 #   plain    every test: C units, the program under MPI, and the analysis package
 #   address  the quick tests under AddressSanitizer and UndefinedBehaviorSanitizer
 #   thread   the thread pool under ThreadSanitizer
+#   fuzz     a short, seeded run of the fuzzers on the readers of users' files
 #   mpich    the quick tests against MPICH, leaving the machine's default MPI as it is
 set -euo pipefail
 source "$(dirname "$0")/common.sh"
@@ -50,6 +51,11 @@ pass_thread() {
   unit_tests build-thread --tests-regex '^test_pool$'
 }
 
+pass_fuzz() {
+  jobs/install-packages.sh fuzz
+  tests/fuzz/run.sh || status=1
+}
+
 pass_mpich() {
   jobs/install-packages.sh mpich
   build build-mpich -DSTURNUS_WERROR=ON -DMPI_C_COMPILER=mpicc.mpich \
@@ -60,7 +66,7 @@ pass_mpich() {
 
 for pass in "$@"; do
   declare -F "pass_$pass" >/dev/null || {
-    echo "There is no pass '$pass'. Choose from plain, address, thread and mpich." >&2
+    echo "There is no pass '$pass'. Choose from plain, address, thread, fuzz and mpich." >&2
     exit 2
   }
 done
