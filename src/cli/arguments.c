@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "cli/duration.h"
+#include "flock/kernels.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,6 +3,7 @@
 #include "base/ranks.h"
 #include "cli/progress.h"
 #include "cli/report.h"
+#include "flock/kernels.h"
 #include "output/files.h"
 #include "scenario/start_file.h"
 

@@ -1,6 +1,7 @@
 #include "cli/report.h"
 
 #include "cli/duration.h"
+#include "flock/kernels.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -189,11 +189,13 @@ bool store_reserve(Store *store, Span entries, Error *error) {
   return store_check(store, error);
 }
 
-// A write that was cut short has no reason. Another try at its last byte is given one.
-static void find_reason(Store *store, int64_t end) {
+// A write that was cut short has no reason. Another try, where it left a hole, is given one.
+static void find_reason(Store *store, int64_t start, int64_t end) {
   const int descriptor = open(store->path.text, O_WRONLY | O_CLOEXEC);
   if (descriptor < 0) return;
-  if (pwrite(descriptor, "", 1, end - 1) < 0 || fsync(descriptor) != 0)
+  const int64_t hole = lseek(descriptor, start, SEEK_HOLE);
+  if (pwrite(descriptor, "", 1, hole >= start && hole < end ? hole : end - 1) < 0 ||
+      fsync(descriptor) != 0)
     file_failed(&store->failure, "write", store->path.text, errno);
   close(descriptor);
 }
@@ -227,7 +229,8 @@ void store_move(Store *store, int array, Span entries, Span rows, void *values) 
   H5Sclose(in_memory);
   if (watch.failed && store->mode == STORE_WRITE && rows.count > 0)
     find_reason(
-        store, offset_of(store, array, entries.first + entries.count - 1, rows.first + rows.count));
+        store, offset_of(store, array, entries.first, rows.first),
+        offset_of(store, array, entries.first + entries.count - 1, rows.first + rows.count));
   unwatch(store, &watch);
   if (store->mode == STORE_READ && store->failure.kind != ERROR_NONE)
     memset(values, 0, (size_t)(entries.count * rows.count) * array_row_bytes(spec));

@@ -1,5 +1,6 @@
 #include "run/summary.h"
 
+#include "flock/kernels.h"
 #include "output/folder.h"
 
 #include <inttypes.h>

@@ -24,11 +24,6 @@ typedef struct {
   Digest totals;
 } Summary;
 
-// Defined in src/flock.
-const char *kernel_name(SturnusKernel kernel);
-bool kernel_supported(SturnusKernel kernel);
-SturnusKernel kernel_best(void);
-
 int64_t summary_birds(const Summary *summary);
 double summary_updates_per_second(const Summary *summary);
 
