@@ -1,0 +1,179 @@
+"""The commands, their options and what they print."""
+
+import contextlib
+import os
+import pty
+import re
+
+import pytest
+
+from folders import ENDLESS, contents, flying, launched, messages, the_message
+from harness import KERNELS, Run, assert_identical, fly, set_options, sturnus
+
+SMALL = {"birds": 50, "steps": 5}
+
+
+def test_help_and_version_are_printed_once():
+    assert sturnus("run", "--help", ranks=2).stdout.count("Usage:") == 1
+    assert re.fullmatch(r"sturnus \d+\.\d+\.\d+\n.*HDF5.*\n", sturnus("--version").stdout)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("", "give a command"),
+        ("fly murmuration", "'fly' is no command"),
+        ("run", "needs a scenario"),
+        ("run murmuration birds=5", "needs --set"),
+        ("run murmuration --thread 2", "no option --thread"),
+        ("run murmuration --ranks 2", "no option --ranks"),
+        ("run murmuration --threads 0", "--threads takes a whole number"),
+        ("run murmuration --threads=2.5", "not '2.5'"),
+        ("run murmuration -o", "-o needs a folder"),
+        ("run murmuration -o --force", "-o needs a folder"),
+        ("run murmuration --force=no", "takes no value"),
+        ("run murmuration --resume --force", "not both"),
+        ("run murmuration --kernel sse", "not 'sse'"),
+        ("run murmuration --max-wall 5x", "not '5x'"),
+        ("run absent.yaml", "absent.yaml"),
+        ("run murmuration -o /dev/null/run", "a file is in the way"),
+        ("check murmuration --ranks -1", "--ranks takes a whole number"),
+        ("models murmuraton", "murmuration"),
+    ],
+)
+def test_a_bad_command_line_gets_one_message_and_writes_nothing(tmp_path, line, cause):
+    process = sturnus(*line.split(), status=2, cwd=tmp_path)
+    assert cause in the_message(process)
+    assert not process.stdout and not list(tmp_path.iterdir())
+
+
+def test_an_error_is_printed_once_however_many_ranks():
+    assert "birds" in the_message(
+        sturnus("check", "murmuration", "--set", "birds=-1", ranks=3, status=2)
+    )
+
+
+def test_each_listed_model_prints_a_valid_scenario(tmp_path):
+    names = [line.split()[0] for line in sturnus("models").stdout.splitlines()]
+    assert "murmuration" in names
+    for name in names:
+        (tmp_path / "model.yaml").write_text(sturnus("models", name).stdout)
+        assert sturnus("check", tmp_path / "model.yaml").stdout == sturnus("check", name).stdout
+
+
+def test_the_default_folder_is_named_after_the_scenario(tmp_path):
+    (tmp_path / "dusk.v2.yaml").write_text("{model: murmuration, birds: 5, steps: 1}")
+    sturnus("run", tmp_path / "dusk.v2.yaml", cwd=tmp_path)
+    assert Run(tmp_path / "runs/dusk.v2").summary["birds"] == 5
+
+
+def test_a_folder_with_a_run_is_refused_and_force_spares_other_files(tmp_path):
+    folder = tmp_path / "run"
+    fly(folder, SMALL | {"output.checkpoint_every": 1})
+    fly(folder, SMALL | {"steps": 120}, "--resume")
+    mine = {"notes.txt": b"mine", "parts/frames-best.h5": b"mine", "flock.h5.bak": b"mine"}
+    for name, data in mine.items():
+        (folder / name).write_bytes(data)
+    before = contents(folder)
+    assert "--force" in the_message(fly(folder, SMALL, ranks=2, status=2).process)
+    assert contents(folder) == before
+
+    (folder / "parts/frames-000000.h5-1234-56.lock").touch()  # as a killed Open MPI leaves it
+    replaced, fresh = fly(folder, SMALL, "--force"), fly(tmp_path / "fresh", SMALL)
+    assert_identical(replaced, fresh)
+    assert contents(folder).keys() == contents(fresh.folder).keys() | mine.keys()
+    assert mine.items() <= contents(folder).items()
+
+
+def test_a_users_own_scenario_yaml_is_never_overwritten(tmp_path):
+    (tmp_path / "scenario.yaml").write_text("model: murmuration  # mine")
+    before = contents(tmp_path)
+    run = fly(tmp_path, SMALL, "--force", scenario=tmp_path / "scenario.yaml", status=2)
+    assert "scenario.yaml is not from a run" in the_message(run.process)
+    assert contents(tmp_path) == before
+
+
+def test_force_does_not_remove_the_start_file(tmp_path):
+    before = contents(fly(tmp_path, SMALL).folder)
+    run = fly(tmp_path, {"start.file": tmp_path / "flock.h5"}, "--force", status=2)
+    assert "would remove the start file" in the_message(run.process)
+    assert contents(tmp_path) == before
+
+
+def test_the_closing_summary_gives_the_figures_of_the_run(tmp_path):
+    run = fly(tmp_path, SMALL | {"body.collision_distance": 1.5}, ranks=2)
+    lines = dict(re.findall(r"^  (\w+) +([\d.e+-]+) ", run.process.stdout, re.MULTILINE))
+    expected = {name: run.stat(f"{name}_mean")[-1] for name in ("energy", "food", "force")}
+    expected["collisions"] = run.stat("collisions").sum()
+    expected["rate"] = run.summary["updates_per_second"] / 1e6
+    assert {name: float(lines[name]) for name in expected} == pytest.approx(expected, rel=6e-3)
+    assert run.process.stdout.count(str(tmp_path)) == 1
+    assert "\r" not in run.process.stdout and "\033" not in run.process.stdout
+
+
+def test_quiet_prints_nothing(tmp_path):
+    process = fly(tmp_path, SMALL, "--quiet").process
+    assert (process.stdout, process.stderr) == ("", "")
+
+
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_a_terminal_gets_a_bar(tmp_path, ranks):
+    if ranks and "Open MPI" not in sturnus("--version").stdout:
+        pytest.skip("other launchers do not show whether they write to a terminal")
+    screen, terminal = pty.openpty()
+    shown = b""
+    with launched(tmp_path, SMALL, ranks=ranks, stdout=terminal, env={"TERM": "xterm"}):
+        os.close(terminal)
+        with contextlib.suppress(OSError):  # how a terminal says that its writer has gone
+            while more := os.read(screen, 4096):
+                shown += more
+    os.close(screen)
+    assert re.search(rb"\r\[####\.{16}\] +20%  step 1/5 .* left", shown)
+
+
+@pytest.mark.slow
+def test_a_log_gets_plain_lines(tmp_path):
+    with flying(tmp_path, ENDLESS, ranks=2) as process:
+        line = process.stdout.readline()
+    assert re.fullmatch(r" *0%  step \d+/100000000  .* left .* updates/s\n", line)
+
+
+@pytest.mark.parametrize("ranks", [None, 2, 3])
+def test_threads_default_to_a_fair_share_of_the_cpus(tmp_path, ranks):
+    cpus = sorted(os.sched_getaffinity(0))[:2]
+    pinned = {"preexec_fn": lambda: os.sched_setaffinity(0, cpus)}
+    run = fly(tmp_path, SMALL, threads=None, ranks=ranks, **pinned)
+    assert run.summary["threads"] == max(1, len(cpus) // (ranks or 1))
+    assert run.summary["kernel"] == KERNELS[-1]
+    assert not messages(run.process)
+
+
+def test_more_threads_than_cpus_draws_one_warning(tmp_path):
+    pinned = {"preexec_fn": lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])}
+    run = fly(tmp_path, SMALL, threads=3, ranks=2, **pinned)
+    assert "warning: rank 0 has 3 threads, but may use only 1 CPU" in the_message(run.process)
+
+
+def predicted(label, settings, ranks):
+    printed = sturnus("check", "murmuration", *set_options(settings), "--ranks", ranks).stdout
+    number, unit = re.search(label + r": ([\d.]+) (\w+)", printed).groups()
+    return float(number) * 1000 ** ["B", "kB", "MB", "GB"].index(unit)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("settings", "ranks"),
+    [
+        ({"birds": 2, "steps": 10}, 1),
+        ({"birds": 20, "steps": 2000, "output.snapshot_every": 4}, 1),
+        ({"birds": 5000, "steps": 20, "output.sample": 3, "output.checkpoint_every": 7}, 3),
+        ({"birds": 500000, "steps": 4, "output.precision": "double"}, 1),
+        ({"birds": 1000000, "steps": 4}, 2),
+    ],
+)
+def test_check_predicts_disk_and_memory_within_a_fifth(tmp_path, settings, ranks):
+    run = fly(tmp_path, settings, ranks=ranks)
+    used = sum(path.stat().st_size for path in tmp_path.rglob("*") if path.is_file())
+    assert predicted("disk space", settings, ranks) == pytest.approx(used, rel=0.2)
+    memory = run.summary["peak_memory_bytes"] / ranks
+    assert predicted("memory per rank", settings, ranks) == pytest.approx(memory, rel=0.2)
