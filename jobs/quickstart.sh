@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Usage: jobs/quickstart.sh [OPTION OF sturnus run]...
 #
-# Installs what is missing, builds Sturnus, and flies a murmuration on this machine's cores.
+# Installs what is missing, builds Sturnus, flies a murmuration on this machine's cores, and
+# makes a report of it.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -34,10 +35,24 @@ chmod --reference=runs "$folder"
 # One rank takes a thread for each core, and needs no launcher, which a login node may forbid.
 build/sturnus run murmuration -o "$folder" --set birds=20000 "$@"
 
+
+install_analysis() {
+  echo "Installing the analysis package in .venv"
+  python3 -c 'import ensurepip' 2>/dev/null || jobs/install-packages.sh analysis || return
+  python3 -m venv .venv &&
+    .venv/bin/pip install --quiet --disable-pip-version-check --editable analysis
+}
+
+if [[ ! -x .venv/bin/sturnus-analyse ]] && ! install_analysis; then
+  echo "The run is complete, but its report needs Python 3.10 and a way to reach PyPI." >&2
+  echo "docs/analysis.md says how to make it, here or on another machine." >&2
+  exit 1
+fi
+.venv/bin/sturnus-analyse report "$folder" -o "$folder/report.html"
+
 cat <<END
 
-The results are in $folder
-Open flock.xmf2 there in ParaView, or make a report:
-  python3 -m venv .venv && .venv/bin/pip install ./analysis
-  .venv/bin/sturnus-analyse report $(printf %q "$folder") -o report.html
+Open $folder/report.html in a browser, or flock.xmf2 beside it in ParaView.
+For a film, which needs ffmpeg:
+  .venv/bin/sturnus-analyse movie $(printf %q "$folder") -o flock.mp4
 END
