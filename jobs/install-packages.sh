@@ -2,13 +2,16 @@
 # Usage: jobs/install-packages.sh PURPOSE...
 #
 # Installs the Debian or Ubuntu packages that are missing for these purposes:
-# build, test, lint, fuzz, slurm, mpich, arm64. Where it cannot, it names them and exits with status 1.
+# build, analysis, test, browser, lint, fuzz, slurm, mpich, arm64.
+# Where it cannot, it names them and exits with status 1.
 set -euo pipefail
 
 declare -A packages=(
   [build]="gcc libc6-dev make cmake openmpi-bin libopenmpi-dev libhdf5-openmpi-dev libyaml-dev
            librandom123-dev"
   [test]="libcmocka-dev python3 python3-venv ffmpeg git file dpkg-dev libhdf5-dev"
+  [analysis]="python3 python3-venv"
+  [browser]="chromium"
   [lint]="clang-format clang-tidy shellcheck"
   [fuzz]="clang libclang-rt-dev"
   [slurm]="slurmctld slurmd slurm-client munge iproute2"

@@ -31,6 +31,7 @@ python_tests() {
 
 pass_plain() {
   [[ ! -x ../shared/bin/with-slurm ]] || jobs/install-packages.sh slurm || true
+  jobs/install-packages.sh browser || true
   build build -DSTURNUS_WERROR=ON
   unit_tests build
   python_tests build tests/system
