@@ -54,6 +54,11 @@ def test_each_excess_changes_its_own_verdict(tmp_path, change, title, grade):
     assert {name: entry.grade for name, entry in found.items() if entry.grade} == {title: grade}
 
 
+@pytest.mark.parametrize(("mean", "verdict"), [(2, "On average only"), (9, "A starling could not")])
+def test_a_verdict_tells_a_peak_from_a_steady_excess(tmp_path, mean, verdict):
+    assert entries(tmp_path, power_mean=mean, power_max=20)["Power"].verdict == verdict
+
+
 def test_angular_momentum_is_about_the_centre():
     frame = sa.Frame([[100, 0], [106, 0]], [[0, 10], [5, 2]])
     assert greatest_angular_momentum(frame, 0.08) == pytest.approx(0.08 * 3 * 10)

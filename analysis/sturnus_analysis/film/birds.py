@@ -37,7 +37,7 @@ _FROM_THE_SIDE = np.array(
 )
 # What a bird hides, in square wingspans: its body from any side, and its wings from below.
 # Generous, to match the weight that silhouettes of a few pixels have.
-_BODY_AREA, _WING_AREA = 0.08, 0.18
+_BODY_AREA, _WING_AREA = 0.13, 0.29
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,7 @@ class Camera:
         self._mode = look.camera or ("fixed" if self._world.bounded else "fit")
         self._basis = _basis(self._world, look)
         self.sees_horizon = self._world.dimensions == 3 and 0 <= look.elevation <= 45
-        self._middle = (look.size[0] / 2, look.size[1] * (0.43 if self.sees_horizon else 0.5))
+        self._middle = (look.size[0] / 2, look.size[1] * (0.46 if self.sees_horizon else 0.5))
         self._scale = np.nan
         if self._mode == "fixed" and self._world.bounded:
             points = corners(self._world)
@@ -90,7 +90,7 @@ class Camera:
     def _fitting_scale(self, offsets: Floats, percent: float = 99.5) -> float:
         """The scale at which `percent` of the points fall inside the picture's margins."""
         local = offsets @ self._basis.T
-        room = self._size * (0.4, 0.34 if self.sees_horizon else 0.4)
+        room = self._size * (0.4, 0.35 if self.sees_horizon else 0.4)
         metres_a_pixel = (np.abs(local[:, :2]) / room).max(axis=1)
         if self._world.dimensions == 3:
             metres_a_pixel -= local[:, 2] / (_FOCAL_HEIGHTS * self._size[1])

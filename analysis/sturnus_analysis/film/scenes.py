@@ -43,7 +43,7 @@ class BirdScene:
         share = height / np.sqrt(len(frame))
         if frame.world.dimensions == 2:
             return float(min(0.5 * share, height / 36)) / view.scale
-        visible = min(0.3 * share / np.sqrt(frame.kept_every), height / 80)
+        visible = min(0.45 * share / np.sqrt(frame.kept_every), height / 80)
         return max(STARLING_WINGSPAN, float(visible) / view.scale)
 
     def _aim(self, frame: Frame, clock: float) -> View:

@@ -74,6 +74,7 @@ def correlation(frame: Frame, bins: int = BINS, most: int = MOST_PAIRED) -> Corr
     points = frame.points[rows]
     velocity = _fluctuations(frame.velocity)[rows]
     speed = _fluctuations(lengths(frame.velocity)[:, np.newaxis])[rows]
+    departures = (velocity.T.copy(), speed.T.copy())
     width = size(frame.select(rows)) / bins or 1.0
     sums = np.zeros((4, bins))
     for first in range(0, len(rows), _BLOCK):
@@ -82,7 +83,8 @@ def correlation(frame: Frame, bins: int = BINS, most: int = MOST_PAIRED) -> Corr
         slot = np.minimum((distance / width).astype(np.int64), bins - 1)
         # A spare bin takes each bird paired with itself, and the pairs that would count twice.
         slot[np.tril_indices(len(slot))] = bins
-        products = (each[block] @ each[rest].T for each in (velocity, speed))
+        # Not `@`, whose threads only get in each other's way on so thin a product.
+        products = (np.einsum("ki,kj->ij", each[:, block], each[:, rest]) for each in departures)
         sums[0] += np.bincount(slot.ravel(), minlength=bins + 1)[:bins]
         for total, weights in zip(sums[1:], (distance, *products), strict=True):
             total += np.bincount(slot.ravel(), weights.ravel(), bins + 1)[:bins]

@@ -11,6 +11,7 @@ _CAVAGNA, _BALLERINI = "Cavagna et al. 2010", "Ballerini et al. 2008"
 _NO_RANGE = (np.nan, np.nan)
 # A correlation length is quoted without an error; this much either way counts as near it.
 _NEAR = 0.05
+_STEADY_FRAMES = 20
 # What is lost when snapshots keep only some of the birds.
 _NEED_EVERY_BIRD = ("nearest_mean", "density", "anisotropy", "ranking_speed")
 
@@ -96,6 +97,9 @@ def field_rows(
         values["metabolic"] = metabolic
     notes = {name: f"from a sample of {most:,} birds" for name, most in mean.sampled.items()}
     notes["ranking_speed"] = why_no_turn
+    if len(survey.frames) < _STEADY_FRAMES:
+        sampled = notes.get("anisotropy", "")
+        notes["anisotropy"] = f"very rough in only {len(survey.frames)} frames {sampled}".strip()
     if mean.kept_every > 1:
         values |= dict.fromkeys(_NEED_EVERY_BIRD, np.nan)
         notes |= dict.fromkeys(_NEED_EVERY_BIRD, "needs every bird in the snapshots")

@@ -34,9 +34,12 @@ class Entry:
     figures: tuple[tuple[str, float, str], ...]
     grade: int
     reason: str
+    mean_is_within: bool = False
 
     @property
     def verdict(self) -> str:
+        if self.grade == 2 and self.mean_is_within:
+            return "On average only"
         return VERDICTS[self.grade]
 
 
@@ -69,6 +72,7 @@ def _power(series: dict[str, Series]) -> Entry:
         _grade(mean / SUSTAINED_POWER, greatest / BURST_POWER),
         f"Mechanical. A starling keeps up {SUSTAINED_POWER:g} W; about {BURST_POWER:g} W is "
         "allowed for a burst.",
+        mean <= SUSTAINED_POWER,
     )
 
 
@@ -81,6 +85,7 @@ def _force(series: dict[str, Series]) -> Entry:
         _grade(weights[0] / SUSTAINED_WEIGHTS, weights[1] / BURST_WEIGHTS),
         f"The bird's own, at most {figure(weights[1])} times a starling's weight. Allowed: "
         f"{SUSTAINED_WEIGHTS:g} on average, {BURST_WEIGHTS:g} in a hard turn.",
+        weights[0] <= SUSTAINED_WEIGHTS,
     )
 
 
@@ -123,10 +128,11 @@ def _collisions(series: dict[str, Series], run: Run) -> Entry:
     total = series["collisions"].total
     steps = series["step"].last
     share = total / (series["birds"].last * steps)
+    hourly = total / series["birds"].last / series["time"].last * 3600
     distance = run.setting("body.collision_distance", 0.2)
     return Entry(
         "Collisions",
-        (("in all", total, ""), ("of a bird's time", 100 * share, "%")),
+        (("in all", total, ""), ("for each bird", hourly, "an hour")),
         0 if total == 0 else 1 if share <= RARE_COLLISIONS else 2,
         f"Counted for each bird and step with another bird within {distance} m. Wild starlings "
         "keep about a wingspan apart.",

@@ -55,7 +55,7 @@ def _pictures(source: Source, indices: Integers) -> dict[str, Any]:
     few = bool(source.field_names) and len(source.ids) <= 150
     look = Look(size=(720, 480), colour="state" if marked else None, headings=few)
     times = source.times[evenly(indices, 4)].tolist()
-    banner = still(source, times[-1], Look(size=(1100, 440), caption=False))
+    banner = still(source, times[-1], Look(size=(1100, 400), caption=False))
     return {
         "banner": picture_address(banner),
         "pictures": [(time, picture_address(still(source, time, look))) for time in times],
