@@ -23,6 +23,7 @@ endif()
 include(src/cmake/Dependencies.cmake)
 include(src/cmake/SturnusModels.cmake)
 add_subdirectory(src)
+include(src/cmake/Install.cmake)
 
 if(STURNUS_TESTS)
   enable_testing()

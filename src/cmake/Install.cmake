@@ -1,0 +1,54 @@
+# What `cmake --install` lays out, and the .deb and source archive that CPack makes.
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+# The program then finds the libraries that it was built with, even with their modules unloaded.
+set_target_properties(sturnus PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+set_target_properties(sturnus_library PROPERTIES EXPORT_NAME sturnus)
+install(TARGETS sturnus)
+install(TARGETS sturnus_library EXPORT SturnusTargets
+        INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY include/sturnus TYPE INCLUDE)
+
+set(package ${CMAKE_INSTALL_LIBDIR}/cmake/Sturnus)
+install(EXPORT SturnusTargets NAMESPACE Sturnus:: DESTINATION ${package})
+configure_file(src/cmake/SturnusConfig.cmake.in SturnusConfig.cmake @ONLY)
+write_basic_package_version_file(SturnusConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES ${PROJECT_BINARY_DIR}/SturnusConfig.cmake
+              ${PROJECT_BINARY_DIR}/SturnusConfigVersion.cmake
+              src/cmake/SturnusModels.cmake src/cmake/main.c.in
+        DESTINATION ${package})
+
+set(jobs ${CMAKE_INSTALL_DATADIR}/sturnus/jobs)
+install(PROGRAMS jobs/run.sbatch jobs/run.pbs jobs/sweep.py DESTINATION ${jobs})
+install(FILES jobs/batch-common.sh DESTINATION ${jobs})
+install(DIRECTORY jobs/scenarios jobs/sweeps DESTINATION ${jobs})
+install(FILES docs/sturnus.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/sturnus PATTERN sturnus.1 EXCLUDE)
+
+set(CPACK_VERBATIM_VARIABLES ON)
+set(CPACK_PACKAGE_NAME sturnus)
+set(CPACK_PACKAGE_CONTACT "The Sturnus developers")
+set(CPACK_PACKAGE_DESCRIPTION
+  "Sturnus flies flocks on MPI ranks and threads, and writes them as parallel HDF5.")
+set(CPACK_GENERATOR DEB)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin | mpich")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-yaml)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, libhdf5-openmpi-dev, libyaml-dev")
+
+# The archive takes the project's own top-level entries, and not what a user has left beside them.
+set(CPACK_SOURCE_GENERATOR TGZ)
+set(CPACK_SOURCE_PACKAGE_FILE_NAME sturnus-${PROJECT_VERSION})
+set(CPACK_SOURCE_INSTALLED_DIRECTORIES "")
+foreach(folder .ci analysis docs include jobs src tests)
+  list(APPEND CPACK_SOURCE_INSTALLED_DIRECTORIES ${PROJECT_SOURCE_DIR}/${folder} /${folder})
+endforeach()
+set(CPACK_SOURCE_IGNORE_FILES "/__pycache__(/|$)" "/\\.[a-z]+_cache(/|$)" "\\.egg-info(/|$)"
+                              "/analysis/build(/|$)")
+configure_file(src/cmake/SourceArchive.cmake.in SourceArchive.cmake @ONLY)
+set(CPACK_PRE_BUILD_SCRIPTS ${PROJECT_BINARY_DIR}/SourceArchive.cmake)
+include(CPack)

@@ -1,0 +1,102 @@
+"""The installation, the .deb and the source archive, each used away from the checkout."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tarfile
+
+import pytest
+
+from harness import CHECKOUT, PROGRAM, Run, assert_identical, fly, sturnus
+
+BUILD = PROGRAM.parent
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not (BUILD / "CPackConfig.cmake").exists(), reason="not a build's program"),
+]
+SMALL = {"birds": 200, "steps": 20}
+
+
+def call(program, *arguments, **options):
+    return sturnus(*arguments, program=program, timeout=600, **options).stdout
+
+
+def assert_flies(program, tmp_path):
+    run = fly(tmp_path / "run", SMALL, program=program, ranks=2, cwd=tmp_path)
+    assert_identical(run, fly(tmp_path / "expected", SMALL))
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """An installation that has since been moved."""
+    folder = tmp_path_factory.mktemp("installed")
+    call("cmake", "--install", BUILD, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "my prefix")
+
+
+def test_the_installed_program_flies_and_needs_no_checkout(prefix, tmp_path):
+    assert_flies(prefix / "bin/sturnus", tmp_path)
+    for path in prefix.rglob("*"):
+        assert not path.is_symlink()
+        assert path.is_dir() or bytes(CHECKOUT) + b"/" not in path.read_bytes(), path
+
+
+def test_the_installed_scenarios_are_valid(prefix):
+    scenarios = list(prefix.glob("share/sturnus/jobs/scenarios/*.yaml"))
+    assert scenarios
+    for scenario in scenarios:
+        call(prefix / "bin/sturnus", "check", scenario, cwd=prefix)
+
+
+def test_the_installed_job_scripts_find_the_installed_program(prefix, tmp_path):
+    (tmp_path / "grid.yaml").write_text("scenario: murmuration\nvary: {steps: [3]}")
+    sweep = prefix / "share/sturnus/jobs/sweep.py"
+    call(sys.executable, sweep, "run", "grid.yaml", "points", cwd=tmp_path, env={"STURNUS": ""})
+    assert Run(tmp_path / "points/steps=3").summary["complete"]
+
+
+def test_the_man_page_has_every_option(prefix):
+    page = (prefix / "share/man/man1/sturnus.1").read_text().replace(r"\-", "-")
+    options = set(re.findall(r"--[a-z-]+", sturnus("--help").stdout))
+    assert "--resume" in options and options <= set(re.findall(r"--[a-z-]+", page))
+
+
+def test_another_project_builds_a_model_against_the_package(prefix, tmp_path):
+    shutil.copytree(CHECKOUT / "src/models", tmp_path / "own")
+    (tmp_path / "own/CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.18)\n"
+        "project(Own C)\n"
+        "find_package(Sturnus 0.1 REQUIRED)\n"
+        "sturnus_add_program(own murmuration.c)\n"
+    )
+    call("cmake", "-S", "own", "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}", cwd=tmp_path)
+    call("cmake", "--build", "build", cwd=tmp_path)
+    assert_flies(tmp_path / "build/own", tmp_path)
+
+
+@pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="making a .deb needs dpkg-dev")
+def test_the_deb(tmp_path):
+    call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
+    (deb,) = tmp_path.glob("sturnus_*.deb")
+    assert re.search("libhdf5.*libyaml", call("dpkg-deb", "--field", deb, "Depends"))
+    call("dpkg-deb", "--extract", deb, tmp_path / "root")
+    assert_flies(tmp_path / "root/usr/bin/sturnus", tmp_path)
+
+
+def test_the_source_archive_is_the_repository_and_its_quick_start_flies(tmp_path):
+    call("cpack", "--config", BUILD / "CPackSourceConfig.cmake", "-B", tmp_path)
+    (archive,) = tmp_path.glob("sturnus-*.tar.gz")
+    if (CHECKOUT / ".git").exists():
+        with tarfile.open(archive) as tar:
+            packed = {member.name.split("/", 1)[1] for member in tar if not member.isdir()}
+        listing = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
+        listed = subprocess.check_output(listing, cwd=CHECKOUT, text=True).split("\0")
+        assert packed == {name for name in listed if (CHECKOUT / name).is_file()}
+
+    call("tar", "-xf", archive, "-C", tmp_path)
+    source = tmp_path / archive.name.removesuffix(".tar.gz")
+    said = call(source / "jobs/quickstart.sh", "--set", "steps=5")
+    (folder,) = source.glob("runs/*")
+    assert f"The results are in {folder}\n" in said
+    assert_identical(Run(folder), fly(tmp_path / "expected", {"birds": 20_000, "steps": 5}))
