@@ -30,6 +30,7 @@ typedef struct {
   char delimiter; // of the rows; 0 until the first is seen
   RowNames row_names;
   int64_t next_row_name;
+  size_t first_count; // of cells in the first row that fits, the empty ones at its end too
   Decimals decimals;
   Cells cells;
   Text joined; // a row whose quotes span lines
@@ -108,6 +109,21 @@ static bool check_width(Csv *csv) {
                 !is_short && csv->delimiter == ',' ? "; does a number hold a comma?" : "");
 }
 
+static bool is_used(const CsvHeader *header, size_t cell) {
+  for (int column = 0; column < COLUMN_KINDS; column++)
+    if (header->cell_of[column] == (int)cell) return true;
+  return false;
+}
+
+// Spare delimiters may end a row. But where the last column is ignored and may be empty, a row
+// with one more than the others can just as well have had its cells shifted by a stray one.
+static bool check_shift(Csv *csv) {
+  if (!csv->first_count) csv->first_count = csv->cells.count;
+  return csv->cells.count == csv->first_count || is_used(&csv->header, csv->header.width - 1) ||
+         REFUSE(csv, "this row has %zu cells, but the first has %zu", csv->cells.count,
+                csv->first_count);
+}
+
 static bool could_part_thousands(const char *cell, const char *mark) {
   static const char digits[] = "0123456789";
   const char *first = cell + strspn(cell, "+-");
@@ -180,7 +196,7 @@ static bool read_cell(Csv *csv, int column, char *cell, StartRow *row) {
 
 static bool read_row(Csv *csv, const char *line, StartRow *row) {
   if (!csv->delimiter) learn_dialect(csv, line);
-  if (!split_row(csv, line) || !check_width(csv)) return false;
+  if (!split_row(csv, line) || !check_width(csv) || !check_shift(csv)) return false;
   *row = (StartRow){.time = NAN, .line = csv->place.line};
   char **cells = csv->cells.cells + (csv->row_names != NAMES_NONE);
   for (int column = 0; column < COLUMN_KINDS; column++) {
@@ -192,8 +208,7 @@ static bool read_row(Csv *csv, const char *line, StartRow *row) {
 
 // If the first column holds names, "#12,..." could be a bird of that name or one struck out.
 static void check_comment(Csv *csv, const char *line) {
-  for (int column = 0; column < COLUMN_KINDS; column++)
-    if (csv->header.cell_of[column] == 0) return;
+  if (is_used(&csv->header, 0)) return;
   cells_split(&csv->cells, line, csv->header.delimiter);
   if (*csv_comment(line) == ' ' || !fits_header(csv, 0)) return;
   if (csv_begins_a_number(csv->cells.cells[csv->header.cell_of[COLUMN_X]]))

@@ -92,6 +92,7 @@ static void what_is_broken_or_ambiguous_is_refused(void **state) {
       {HEADER "1,2,3,4\n#N/A,2,3,4\n", "b.csv:3: x must be a finite number"},
       {HEADER "1,2,3\n", "b.csv:2: this row has 3 cells, but the header on line 1 calls for 4"},
       {HEADER "1,5,2,3,4\n", "b.csv:2: this row has 5 cells"},
+      {"x,y,vx,vy,note\n1,2,3,4,\n1,5,2,3,4,\n", "b.csv:3: this row has 6 cells"},
       {"x y vx vy\n1 2 3 4 5\n7 2 3 4 5\n", "b.csv:3: this row has 5 cells"},
       {HEADER "\"1,234\",2,3,4\n", "b.csv:2: the ',' in '1,234' may mark decimals or thousands"},
       {"x;y;vx;vy\n1.234;2;3;4\n", "may mark decimals or thousands"},
