@@ -36,6 +36,7 @@ static Word unit_of(const char *text) {
 
 static int column_of(const CsvHeader *header, const char *label) {
   const Word name = name_of(label);
+  if (!*name.text) return -1;
   for (int column = 0; column < COLUMN_KINDS; column++)
     if (header->names[column] && !strcasecmp(name.text, name_of(header->names[column]).text))
       return column;

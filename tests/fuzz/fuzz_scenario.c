@@ -2,6 +2,14 @@
 // What follows a form feed is given as --set.
 #include "fuzzer.h"
 
+// Whatever is refused is refused as bad input, and for a fault of the user's files.
+static bool load(Scenario *scenario, ScenarioRequest request, Error *error) {
+  if (scenario_load(scenario, &request, &catalogue, MPI_COMM_SELF, error)) return true;
+  insist(error->kind == ERROR_INPUT && *error->message, "a refusal gives its cause", error);
+  insist(strncmp(error->message, "the resolved", 12), "a resolved scenario is valid", error);
+  return false;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count) {
   const uint8_t *feed = memchr(bytes, '\f', count);
   const size_t length = feed ? (size_t)(feed - bytes) : count;

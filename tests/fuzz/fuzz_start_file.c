@@ -3,6 +3,7 @@
 #include "fuzzer.h"
 
 #include "scenario/start_file.h"
+#include "scenario/start_survey.h"
 
 typedef struct {
   int64_t count, taken;
@@ -30,16 +31,24 @@ static void check_birds(const Scenario *scenario, Error *error) {
   free(flock.birds);
 }
 
+// Loading a whole scenario for each input would take most of the time.
+static void survey_and_deal(int64_t dimensions, double time) {
+  Stage stage = {.setting.world.dimensions = dimensions};
+  Scenario scenario = {
+      .model = &swift, .start = {.file = "input.csv", .time = time}, .stages = &stage};
+  Findings findings = {0};
+  if (start_survey(&scenario.start, &stage.setting, &stage.setting.world, &swift, 1,
+                   &scenario.arena, &findings))
+    check_birds(&scenario, &(Error){0});
+  else
+    insist(findings.problem_count > 0, "a refusal gives its cause", &(Error){0});
+  findings_clear(&findings);
+  arena_free(&scenario.arena);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count) {
   write_file("input.csv", bytes, count);
-  for (int flat = 0; flat < 2; flat++) {
-    const char *overrides[] = {"start.file=input.csv", "world.dimensions=2", "start.time=1"};
-    const size_t override_count = flat ? 2 + count % 2 : 1;
-    Scenario scenario;
-    Error error = {0};
-    if (load(&scenario, (ScenarioRequest){"swift", overrides, override_count}, &error))
-      check_birds(&scenario, &error);
-    scenario_free(&scenario);
-  }
+  survey_and_deal(3, NAN);
+  survey_and_deal(2, count % 2 ? 1 : NAN);
   return 0;
 }

@@ -20,14 +20,6 @@ static inline void write_file(const char *path, const void *bytes, size_t count)
   if (!file || fwrite(bytes, 1, count, file) != count || fclose(file)) abort();
 }
 
-// Whatever is refused is refused as bad input, and for a fault of the user's files.
-static inline bool load(Scenario *scenario, ScenarioRequest request, Error *error) {
-  if (scenario_load(scenario, &request, &catalogue, MPI_COMM_SELF, error)) return true;
-  insist(error->kind == ERROR_INPUT && *error->message, "a refusal gives its cause", error);
-  insist(strncmp(error->message, "the resolved", 12), "a resolved scenario is valid", error);
-  return false;
-}
-
 int LLVMFuzzerInitialize(int *argc, char ***argv) {
   begin_mpi();
   return 0;

@@ -13,6 +13,7 @@ cmake -S tests/fuzz -B build-fuzz --log-level=WARNING -DCMAKE_C_COMPILER=clang >
 cmake --build build-fuzz --parallel "$(nproc)" >/dev/null
 cd build-fuzz
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_ess_singleton_isolated=1
+export ASAN_OPTIONS=quarantine_size_mb=16
 for reader in scenario start_file; do
   (($#)) || rm -rf "corpus-$reader"
   mkdir -p "corpus-$reader"
