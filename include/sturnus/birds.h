@@ -2,6 +2,7 @@
 #ifndef STURNUS_BIRDS_H
 #define STURNUS_BIRDS_H
 
+#include <sturnus/search.h>
 #include <sturnus/tick.h>
 #include <sturnus/vec3.h>
 
@@ -13,11 +14,9 @@ typedef struct {
   vec3 velocity;
   real signal; // the other's visible trait
   mask near;   // 0 < distance < range
-} Neighbour;
 
-typedef struct {
-  const Neighbour *begin, *end;
-} NeighbourBlock;
+  SturnusCursor cursor; // the engine's
+} Neighbour;
 
 // Four independent numbers a lane, uniform between 0 and 1 and never either.
 typedef struct {
@@ -34,24 +33,59 @@ struct SturnusBirds {
   vec3 force; // the bird's own; read only if the model `makes_force`
 
   // The engine's side of the functions in these headers.
-  int64_t position[3][LANES];
-  NeighbourBlock (*next_neighbours)(SturnusBirds *birds, bool from_the_first);
+  const int64_t (*position)[LANES]; // by axis
+  SturnusSearch search;
   Draw (*draw)(const SturnusBirds *birds, unsigned purpose, uint64_t occasion, mask one_later);
 };
 
-// FOR_EACH_NEIGHBOUR(other, birds) { ... } may be used many times in a step, but not nested.
+STURNUS_INLINE Neighbour before_first_neighbour(SturnusSearch *search) {
+  SturnusCursor cursor = {.search = search, .least_square = splat(INFINITY)};
+  cursor.located = locate(search, load_sightings(search->sightings, search->lists, 0));
+  cursor.seen = load_sightings(search->sightings, search->lists, 1);
+  return (Neighbour){.cursor = cursor};
+}
+
+STURNUS_INLINE bool next_neighbour(Neighbour *other) {
+  SturnusCursor *cursor = &other->cursor;
+  SturnusSearch *search = cursor->search;
+  if (cursor->at == search->length) {
+    search->counted = true;
+    search->within_range = cursor->within_range;
+    search->least_square = cursor->least_square;
+    return false;
+  }
+  const Measured now = measure(cursor->located);
+  cursor->located = locate(search, cursor->seen);
+  cursor->seen = load_sightings(search->sightings, search->lists, cursor->at++ + 2);
+
+  const real square = now.located.square;
+  const mask elsewhere = positive(square);
+  other->offset = now.located.offset;
+  other->distance = now.distance;
+  other->inverse_distance = now.inverse_distance;
+  other->velocity = spread3(now.located.motion[0], now.located.motion[1]);
+  other->signal = STURNUS_SPREAD(now.located.motion[0], now.located.motion[1], 3);
+  other->near = also_below(elsewhere, square, search->range_squared);
+  cursor->within_range = pick(other->near, cursor->within_range + 1, cursor->within_range);
+  cursor->least_square =
+      pick(elsewhere, lesser(cursor->least_square, square), cursor->least_square);
+  return true;
+}
+
+// FOR_EACH_NEIGHBOUR(other, birds) { ... other.distance ... } may be used many times in a step.
 // NOLINTBEGIN(bugprone-macro-parentheses): `other` is a name being declared
 #define FOR_EACH_NEIGHBOUR(other, birds)                                                           \
-  for (NeighbourBlock block_ = (birds)->next_neighbours(birds, true); block_.begin != block_.end;  \
-       block_ = (birds)->next_neighbours(birds, false))                                            \
-    for (const Neighbour *other = block_.begin; other != block_.end; other++)
+  for (Neighbour other = before_first_neighbour(&(birds)->search); next_neighbour(&other);)
 // NOLINTEND(bugprone-macro-parentheses)
 
 // The subtraction is exact, so a distant origin costs no precision.
 STURNUS_INLINE real offset_along(const SturnusBirds *birds, int axis, int64_t place) {
-  real offset;
+  float floats[LANES];
+#pragma GCC unroll 1
   for (int lane = 0; lane < LANES; lane++)
-    offset[lane] = (float)(birds->position[axis][lane] - place);
+    floats[lane] = (float)(birds->position[axis][lane] - place);
+  real offset;
+  memcpy(&offset, floats, sizeof offset);
   return offset * (float)STURNUS_POSITION_UNIT;
 }
 

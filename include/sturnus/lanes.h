@@ -9,6 +9,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 #define STURNUS_INLINE static inline __attribute__((always_inline, unused))
 
@@ -41,6 +42,8 @@ STURNUS_INLINE real greater(real a, real b); // b if either is NaN
 
 STURNUS_INLINE mask below(real a, real b); // false if either is NaN, like at_most
 STURNUS_INLINE mask at_most(real a, real b);
+STURNUS_INLINE mask also_below(mask truth, real a, real b); // both(truth, below(a, b)), in one step
+STURNUS_INLINE mask also_at_most(mask truth, real a, real b);
 STURNUS_INLINE mask both(mask a, mask b);
 STURNUS_INLINE mask either(mask a, mask b);
 STURNUS_INLINE mask unless(mask a, mask b);   // a and not b
@@ -71,6 +74,19 @@ STURNUS_INLINE real magnitude(real value) { return (real)((bits)value & 0x7fffff
 
 STURNUS_INLINE real clamp(real value, float least, float most) {
   return lesser(splat(most), greater(splat(least), value));
+}
+
+STURNUS_INLINE bits load_bits(const void *from) {
+  bits value;
+  memcpy(&value, from, sizeof value);
+  return value;
+}
+
+STURNUS_INLINE void store_bits(void *to, bits value) { memcpy(to, &value, sizeof value); }
+
+// Takes the bits for a signed number.
+STURNUS_INLINE real to_real(bits whole) {
+  return __builtin_convertvector((signed_bits)whole, real);
 }
 
 // To the nearest whole number, for magnitudes under 2^22.

@@ -44,10 +44,12 @@ STURNUS_INLINE Angle angle_of_turns(real turns) {
   return (Angle){(cos_half - sin_half) * (cos_half + sin_half), 2 * sin_half * cos_half};
 }
 
-// exp(-rate distance) to 1e-5. Beyond the range that `decay` was made for it may be anything.
-STURNUS_INLINE real decay_at(const SturnusDecay *decay, real distance) {
-  if (decay->is_polynomial) return polynomial(distance, decay->terms, STURNUS_DECAY_TERMS);
-  return exp_of(-decay->rate * distance);
+// exp(-rate distance) to 1e-5 where `wanted`, and 0 elsewhere. Wanted distances must be within the
+// range that `decay` was made for.
+STURNUS_INLINE real decay_where(mask wanted, const SturnusDecay *decay, real distance) {
+  if (__builtin_expect(!decay->is_polynomial, 0))
+    return keep(wanted, exp_of(-decay->rate * distance));
+  return keep(wanted, polynomial(distance, decay->terms, STURNUS_DECAY_TERMS));
 }
 
 #endif

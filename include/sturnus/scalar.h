@@ -9,7 +9,7 @@ double sturnus_exp(double x);
 double sturnus_cbrt(double x);            // of a positive x
 double sturnus_cos_degrees(double angle); // exact at right angles
 
-// exp(-rate d) for d from 0 to some range, in the form that `decay_at` evaluates fastest.
+// exp(-rate d) for d from 0 to some range, in the form that `decay_where` evaluates fastest.
 enum { STURNUS_DECAY_TERMS = 7 };
 typedef struct {
   bool is_polynomial;

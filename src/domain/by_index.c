@@ -34,7 +34,8 @@ static void address_round(const void *context, size_t first, size_t end, ParcelL
     bird_prefetch_ahead(bird);
     const int64_t along = bird->index - round->first_index;
     if ((uint64_t)along >= (uint64_t)round->indices || along % round->sample != 0) continue;
-    parcel_list_add(list, (Parcel){(uint32_t)slot, (int32_t)(along / round->indices_a_rank)});
+    parcel_list_add(list,
+                    (Parcel){(uint32_t)slot, (int32_t)(along / round->indices_a_rank), IMAGE_NONE});
   }
 }
 

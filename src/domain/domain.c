@@ -48,51 +48,56 @@ static inline bool is_inside(const Region *region, const int64_t position[3]) {
   return inside;
 }
 
-typedef struct {
-  ParcelList *list;
-  Parcel parcel;
-  int skipped_rank;
-} Haunting;
-
-static void haunt(void *context, int rank) {
-  Haunting *haunting = context;
-  haunting->parcel.rank = rank;
-  if (rank != haunting->skipped_rank) parcel_list_add(haunting->list, haunting->parcel);
+static inline void address_ghosts(const Routing *routing, const int64_t position[3], Parcel parcel,
+                                  int skipped_rank, ParcelList *list) {
+  const Partition *partition = &routing->domain->partition;
+  NearbyRanks walk;
+  for (nearby_begin(&walk, partition); walk.count > 0;) {
+    parcel.rank = nearby_next(&walk, partition, position, routing->margin);
+    if (parcel.rank != skipped_rank) parcel_list_add(list, parcel);
+  }
 }
 
 // The bird's old rank sends its ghosts as well, so one exchange serves for both.
-static void address_ghosts(const Routing *routing, const Bird *bird, Parcel parcel,
-                           ParcelList *list) {
-  const Box *box = &routing->domain->box;
-  int8_t least[3] = {0}, most[3] = {0};
-  for (int axis = 0; box->boundary == STURNUS_PERIODIC && axis < box->dimensions; axis++) {
-    if (bird->position[axis] >= box->size[axis] - routing->margin) least[axis] = -1;
-    if (bird->position[axis] < routing->margin) most[axis] = 1;
+static inline void address_bird(const Routing *routing, uint32_t slot, ParcelList *list) {
+  const Domain *domain = routing->domain;
+  const int64_t *position = flock_bird(domain->flock, slot)->position;
+  if (domain->partition.ranks > 1) {
+    const int owner = partition_owner(&domain->partition, position);
+    if (owner != domain->rank) parcel_list_add(list, (Parcel){slot, owner, IMAGE_NONE});
+    address_ghosts(routing, position, (Parcel){.slot = slot, .image = IMAGE_SAME}, owner, list);
   }
-  for (int8_t z = least[2]; z <= most[2]; z++)
-    for (int8_t y = least[1]; y <= most[1]; y++)
-      for (int8_t x = least[0]; x <= most[0]; x++) {
-        const int64_t image[3] = {bird->position[0] + x * box->size[0],
-                                  bird->position[1] + y * box->size[1],
-                                  bird->position[2] + z * box->size[2]};
-        Haunting haunting = {list,
-                             {.slot = parcel.slot, .image = {x, y, z}, .ghost = true},
-                             x || y || z ? -1 : parcel.rank};
-        partition_visit_near(&routing->domain->partition, image, routing->margin, haunt, &haunting);
-      }
+  if (domain->box.boundary != STURNUS_PERIODIC) return;
+
+  unsigned seams = 0;
+  for (int axis = 0; axis < domain->box.dimensions; axis++)
+    seams |= (position[axis] < routing->margin) * image_ahead(axis) |
+             (position[axis] >= domain->box.size[axis] - routing->margin) * image_behind(axis);
+  for (unsigned image = seams; image; image = (image - 1) & seams) {
+    if (!image_is_sound(image)) continue;
+    int64_t moved[3];
+    for (int axis = 0; axis < 3; axis++)
+      moved[axis] = position[axis] + image_shift(image, &domain->box, axis);
+    address_ghosts(routing, moved, (Parcel){.slot = slot, .image = image}, -1, list);
+  }
 }
 
+// Birds near an edge are first picked out without a branch, which the processor could not predict.
 static void address_all(const void *context, size_t first, size_t end, ParcelList *list) {
   const Routing *routing = context;
-  const Domain *domain = routing->domain;
+  const Flock flock = *routing->domain->flock;
   const Region inner = routing->inner;
-  for (size_t slot = first; slot < end; slot++) {
-    const Bird *bird = flock_bird(domain->flock, slot);
-    bird_prefetch_ahead(bird);
-    if (is_inside(&inner, bird->position)) continue;
-    const Parcel parcel = {(uint32_t)slot, partition_owner(&domain->partition, bird->position)};
-    if (parcel.rank != domain->rank) parcel_list_add(list, parcel);
-    address_ghosts(routing, bird, parcel, list);
+  enum { AT_A_TIME = 256 };
+  for (size_t slot = first; slot < end;) {
+    uint32_t near_edge[AT_A_TIME];
+    size_t count = 0;
+    for (const size_t stop = slot + AT_A_TIME < end ? slot + AT_A_TIME : end; slot < stop; slot++) {
+      const Bird *bird = flock_bird(&flock, slot);
+      bird_prefetch_ahead(bird);
+      near_edge[count] = (uint32_t)slot;
+      count += !is_inside(&inner, bird->position);
+    }
+    for (size_t each = 0; each < count; each++) address_bird(routing, near_edge[each], list);
   }
 }
 
@@ -103,8 +108,9 @@ static void address_some_movers(const void *context, size_t first, size_t end, P
   for (size_t slot = first; slot < end && list->count < most; slot++) {
     const Bird *bird = flock_bird(domain->flock, slot);
     if (!is_inside(&routing->inner, bird->position))
-      parcel_list_add(
-          list, (Parcel){(uint32_t)slot, partition_owner(&domain->partition, bird->position)});
+      parcel_list_add(list,
+                      (Parcel){(uint32_t)slot, partition_owner(&domain->partition, bird->position),
+                               IMAGE_NONE});
   }
 }
 

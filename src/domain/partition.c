@@ -35,21 +35,6 @@ Region partition_region(const Partition *partition, int rank) {
   return region;
 }
 
-void partition_visit_near(const Partition *partition, const int64_t position[3], int64_t margin,
-                          void (*visit)(void *context, int rank), void *context) {
-  Node waiting[40] = {{0, partition->ranks}}; // one for each level of the tree
-  for (int count = 1; count > 0;) {
-    const Node node = waiting[--count];
-    if (node.count == 1) {
-      visit(context, node.first);
-      continue;
-    }
-    const Cut *cut = partition_cut(partition, node);
-    if (position[cut->axis] + margin >= cut->at) waiting[count++] = node_upper(node);
-    if (position[cut->axis] - margin < cut->at) waiting[count++] = node_lower(node);
-  }
-}
-
 void partition_shift(Partition *partition, const int64_t shift[3]) {
   for (Cut *cut = partition->cuts + 1; cut < partition->cuts + partition->ranks; cut++) {
     int64_t moved;

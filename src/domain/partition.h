@@ -3,6 +3,7 @@
 #ifndef DOMAIN_PARTITION_H
 #define DOMAIN_PARTITION_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 // Positions below `at` on the axis belong to the lower ranks.
@@ -53,9 +54,31 @@ void partition_destroy(Partition *partition);
 int partition_owner(const Partition *partition, const int64_t position[3]);
 Region partition_region(const Partition *partition, int rank);
 
-// Calls `visit` for each rank whose domain is within `margin` of the position on every axis.
-void partition_visit_near(const Partition *partition, const int64_t position[3], int64_t margin,
-                          void (*visit)(void *context, int rank), void *context);
+// A walk over the ranks whose domains are within a margin of a position on every axis.
+typedef struct {
+  Node waiting[32]; // at most one for each level of the tree
+  int count;
+} NearbyRanks;
+
+static inline void nearby_begin(NearbyRanks *walk, const Partition *partition) {
+  walk->waiting[0] = (Node){0, partition->ranks};
+  walk->count = 1;
+}
+
+// Call it only while walk->count > 0.
+static inline int nearby_next(NearbyRanks *walk, const Partition *partition,
+                              const int64_t position[3], int64_t margin) {
+  Node node = walk->waiting[--walk->count];
+  while (node.count > 1) {
+    const Cut *cut = partition_cut(partition, node);
+    const bool lower = position[cut->axis] - margin < cut->at,
+               upper = position[cut->axis] + margin >= cut->at;
+    walk->waiting[walk->count] = node_upper(node);
+    walk->count += lower & upper;
+    node = lower ? node_lower(node) : node_upper(node);
+  }
+  return node.first;
+}
 
 // Moves all cuts, to keep up with a flock that has moved.
 void partition_shift(Partition *partition, const int64_t shift[3]);

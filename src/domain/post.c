@@ -107,10 +107,11 @@ static void pack_part(void *context, size_t part, int worker) {
     const Partner *partner = &post->partners[post->partner_number[parcel->rank] - 1];
     Bird *copy = bird_at(post->outbox.data, stride, (size_t)partner->first + parcel->place);
     bird_copy(copy, flock_bird(post->flock, parcel->slot), stride);
-    if (!parcel->ghost) continue;
+    if (parcel->image == IMAGE_NONE) continue;
     copy->neighbours = GHOST;
     for (int axis = 0; axis < 3; axis++)
-      copy->position[axis] += parcel->image[axis] * post->box.size[axis];
+      copy->position[axis] = flock_bird(post->flock, parcel->slot)->position[axis] +
+                             image_shift(parcel->image, &post->box, axis);
   }
 }
 
@@ -129,10 +130,11 @@ size_t post_pack(Post *post, Addresser *addresser, const void *context) {
 void post_remove_senders(Post *post) {
   Flock *flock = post->flock;
   flock->ghosts = 0;
+  if (post->ranks == 1) return;
   for (size_t list = post->list_count; list-- > 0;)
     for (size_t each = post->lists[list].count; each-- > 0;) {
       const Parcel *parcel = (const Parcel *)post->lists[list].parcels.data + each;
-      if (parcel->ghost || parcel->slot == --flock->owned) continue;
+      if (parcel->image != IMAGE_NONE || parcel->slot == --flock->owned) continue;
       bird_copy(flock_bird(flock, parcel->slot), flock_bird(flock, flock->owned),
                 flock->layout.stride);
     }

@@ -5,11 +5,30 @@
 #include "base/pool.h"
 #include "flock/box.h"
 
+// Which periodic image a ghost is: two bits for each axis, which move it a box ahead or behind.
+// IMAGE_NONE is for a copy that is no ghost.
+enum { IMAGE_SAME = 0, IMAGE_NONE = 1 << 6 };
+
+static inline unsigned image_ahead(int axis) {
+  return 1U << axis;
+}
+
+static inline unsigned image_behind(int axis) {
+  return 8U << axis;
+}
+
+static inline bool image_is_sound(unsigned image) {
+  return !(image & image >> 3);
+}
+
+static inline int64_t image_shift(unsigned image, const Box *box, int axis) {
+  return ((int64_t)(image >> axis & 1) - (int64_t)(image >> (3 + axis) & 1)) * box->size[axis];
+}
+
 typedef struct {
   uint32_t slot;
   int32_t rank;
-  int8_t image[3]; // the copy is moved by this many widths of the box
-  bool ghost;
+  uint32_t image;
   uint32_t place; // in the outbox; the post fills it in
 } Parcel;
 

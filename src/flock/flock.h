@@ -48,7 +48,7 @@ static inline Bird *flock_bird(const Flock *flock, size_t slot) {
 
 // For a pass over the slots in order, which the processor's own prefetching does not keep fed.
 static inline void bird_prefetch_ahead(const Bird *bird) {
-  __builtin_prefetch((const char *)bird + 4096);
+  __builtin_prefetch((const char *)bird + 4096, 0, 2);
 }
 
 static inline void bird_copy(Bird *to, const Bird *from, size_t stride) {

@@ -24,6 +24,7 @@ static void sight_birds(const Grid *grid, const Flock *flock, size_t first, size
   uint32_t *xs = grid->axis[0], *ys = grid->axis[1], *zs = grid->axis[2];
   Sighting *sightings = grid->sightings;
   for (size_t place = first; place < end; place++) {
+    __builtin_prefetch(&sightings[place + 64], 1, 2);
     Bird *bird = bird_at(records, stride, order[place]);
     const int64_t x = bird->position[0] >> shift;
     Sighting *sighting = &sightings[place];
@@ -36,17 +37,51 @@ static void sight_birds(const Grid *grid, const Flock *flock, size_t first, size
   }
 }
 
+// Birds at one point are close in their row, among those of equal x.
+static bool shares_point_in_row(const Grid *grid, size_t place, const Row *row, int direction) {
+  const Sighting *own = &grid->sightings[place];
+  for (size_t at = place + (size_t)direction; at >= row[0].first && at < row[1].first;
+       at += (size_t)direction) {
+    const Sighting *other = &grid->sightings[at];
+    if (sighting_x(other) != sighting_x(own)) break;
+    if (other->y == own->y && other->z == own->z) return true;
+  }
+  return false;
+}
+
+bool grid_shares_its_point(const Grid *grid, size_t place) {
+  const uint32_t *xs = grid->axis[0];
+  if (xs[place] != xs[place + 1] && (place == 0 || xs[place] != xs[place - 1])) return false;
+  const Row *row = &grid->rows.rows[rows_holding(&grid->rows, place)];
+  return shares_point_in_row(grid, place, row, 1) || shares_point_in_row(grid, place, row, -1);
+}
+
+static void look_for_shared_points(Grid *grid, const Row *row) {
+  const uint32_t *xs = grid->axis[0];
+  unsigned ties = 0;
+  for (size_t place = row[0].first + 1; place < row[1].first; place++)
+    ties += xs[place] == xs[place - 1];
+  for (size_t place = row[0].first; ties && place < row[1].first && !grid->any_share_a_point;
+       place++)
+    if (shares_point_in_row(grid, place, row, 1)) grid->any_share_a_point = true;
+}
+
 // A task takes the rows that begin in its stretch of the order.
 static void sort_rows(void *context, size_t task, int worker) {
   const Job *job = context;
   const Rows *rows = &job->grid->rows;
   const size_t begin = task * BIRDS_A_TASK, end = begin + BIRDS_A_TASK;
+  const size_t task_end =
+      rows->rows[rows_holding(rows, (end < job->grid->count ? end : job->grid->count) - 1) + 1]
+          .first;
   size_t row = rows_holding(rows, begin);
   if (rows->rows[row].first < begin) row++;
   for (; row < rows->count && rows->rows[row].first < end; row++) {
     const size_t first = rows->rows[row].first, next = rows->rows[row + 1].first;
-    row_sort(&job->grid->sorters[worker], job->flock, rows->order + first, next - first);
+    row_sort(&job->grid->sorters[worker], job->flock, rows->order + first, next - first,
+             task_end - next);
     sight_birds(job->grid, job->flock, first, next);
+    look_for_shared_points(job->grid, &rows->rows[row]);
   }
 }
 
@@ -56,6 +91,7 @@ void grid_build(Grid *grid, const Flock *flock, double reach, Pool *pool) {
     grid->sorters = memory_zeroed(grid->sorter_count, sizeof *grid->sorters);
   }
   grid->lattice = lattice_for(reach);
+  grid->any_share_a_point = false;
   grid->count = flock->owned + flock->ghosts;
   grid->sightings = buffer_reserve(&grid->sighting_buffer, grid->count + 2, sizeof(Sighting));
   grid->sightings[grid->count] = (Sighting){.y = 0};

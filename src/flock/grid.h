@@ -6,6 +6,8 @@
 #include "flock/row_sort.h"
 #include "flock/rows.h"
 
+#include <stdatomic.h>
+
 // Lattice coordinates are cut to 32 bits; differences between nearby birds survive that.
 typedef struct {
   uint32_t x, y, z;
@@ -23,7 +25,8 @@ typedef struct {
   Rows rows;
   size_t count;
   Sighting *sightings; // and after them two blanks, at y = 0 and y = 2^31, to pad lists with
-  uint32_t *axis[3];   // the coordinates again, by axis
+  atomic_bool any_share_a_point;
+  uint32_t *axis[3]; // the coordinates again, by axis
 
   Buffer sighting_buffer, axis_buffers[3];
   RowSorter *sorters;
@@ -37,6 +40,9 @@ void grid_build(Grid *grid, const Flock *flock, double reach, Pool *pool);
 // Moves the owned birds' records into the order of the grid, which keeps later passes over them
 // close to sequential. It drops the ghosts and spoils the grid.
 void grid_tidy_flock(Grid *grid, Flock *flock, Pool *pool);
+
+// Whether another bird is at the very same point of the lattice.
+bool grid_shares_its_point(const Grid *grid, size_t place);
 
 void grid_release(Grid *grid);
 

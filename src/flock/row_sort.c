@@ -3,91 +3,123 @@
 #include <stdlib.h>
 #include <string.h>
 
-// Up to this many birds, insertion beats another pass through buckets.
-enum { FEW = 24, PREFETCH_AHEAD = 24 };
+// Up to this many birds, insertion beats a radix sort.
+enum { FEW = 16, WIDEST_DIGIT = 11 };
+
+// A bird of the row: its x, scaled to the row's extent and cut short, above its number in the row.
+typedef uint64_t Key;
 
 typedef struct {
-  int64_t x;
-  const Bird *bird;
-  uint32_t slot;
-} Key;
+  const Flock *flock;
+  const uint32_t *slots;
+  const int64_t *xs;
+  size_t upcoming; // birds to fetch meanwhile, whose slots follow the row's
+} Row;
 
-static inline bool precedes(const Key *a, const Key *b) {
-  return a->x != b->x ? a->x < b->x : a->bird->index < b->bird->index;
+static inline bool precedes(const Row *row, Key a, Key b) {
+  const uint32_t first = (uint32_t)a, second = (uint32_t)b;
+  if (row->xs[first] != row->xs[second]) return row->xs[first] < row->xs[second];
+  return flock_bird(row->flock, row->slots[first])->index <
+         flock_bird(row->flock, row->slots[second])->index;
 }
 
-static int compare_keys(const void *a, const void *b) {
-  return (int)precedes(b, a) - (int)precedes(a, b);
+static int compare_keys(const void *a, const void *b, void *row) {
+  const Key first = *(const Key *)a, second = *(const Key *)b;
+  return (int)precedes(row, second, first) - (int)precedes(row, first, second);
 }
 
-static void insertion_sort(Key *keys, size_t count) {
+static void insertion_sort(const Row *row, Key *keys, size_t count) {
   for (size_t next = 1; next < count; next++) {
-    if (keys[next - 1].x < keys[next].x) continue;
     const Key key = keys[next];
     size_t place = next;
-    for (; place > 0 && precedes(&key, &keys[place - 1]); place--) keys[place] = keys[place - 1];
+    for (; place > 0 && precedes(row, key, keys[place - 1]); place--) keys[place] = keys[place - 1];
     keys[place] = key;
   }
 }
 
-// Deals keys into buckets of x, two to four a bird, which leaves little for insertion to do.
-// Crowded buckets, as when a row holds two flocks far apart, are dealt again.
-// NOLINTNEXTLINE(misc-no-recursion): each level narrows the 64-bit range at least 48-fold
-static void deal(RowSorter *sorter, Key *from, Key *to, size_t count) {
-  int64_t least = INT64_MAX, most = INT64_MIN;
+// Two digits, each with about as many values as there are birds, leave few birds tied.
+static void sort_roughly(Row *row, Key *keys, Key *spare, size_t count, int64_t least,
+                         uint64_t range) {
+  const int wanted = 63 - __builtin_clzll(count),
+            digit = wanted < WIDEST_DIGIT ? wanted : WIDEST_DIGIT;
+  const int excess = 64 - __builtin_clzll(range) - 2 * digit, shift = excess > 0 ? excess : 0;
+  const uint32_t last = (1U << digit) - 1;
+  uint32_t low_starts[1 << WIDEST_DIGIT], high_starts[1 << WIDEST_DIGIT];
+  memset(low_starts, 0, sizeof(uint32_t) << digit);
+  memset(high_starts, 0, sizeof(uint32_t) << digit);
   for (size_t each = 0; each < count; each++) {
-    if (from[each].x < least) least = from[each].x;
-    if (from[each].x > most) most = from[each].x;
+    const uint32_t number = (uint32_t)keys[each];
+    const uint64_t x = (uint64_t)(row->xs[number] - least) >> shift, low = x & last,
+                   high = x >> digit;
+    keys[each] = high << 48 | low << 32 | number;
+    low_starts[low]++;
+    high_starts[high]++;
   }
-  if (least == most) {
-    qsort(memcpy(to, from, count * sizeof *to), count, sizeof *to, compare_keys);
-    return;
+  for (uint32_t value = 0, lows = 0, highs = 0; value <= last; value++) {
+    const uint32_t low = low_starts[value], high = high_starts[value];
+    low_starts[value] = lows;
+    high_starts[value] = highs;
+    lows += low;
+    highs += high;
   }
-  const uint64_t range = (uint64_t)(most - least);
-  int shift = 0;
-  while (range >> shift >= 4 * count) shift++;
-  const size_t bucket_count = (range >> shift) + 1;
-#define BUCKET(key) ((uint64_t)((key).x - least) >> shift)
-
-  uint32_t *starts = buffer_reserve(&sorter->buckets, bucket_count, sizeof *starts);
-  memset(starts, 0, bucket_count * sizeof *starts);
-  uint32_t fullest = 0, placed = 0;
+  const Flock flock = *row->flock;
+  const uint32_t *upcoming = row->slots + count;
+  const size_t half = (row->upcoming < count ? row->upcoming : count) / 2;
+  row->upcoming = 0;
   for (size_t each = 0; each < count; each++) {
-    const uint32_t held = ++starts[BUCKET(from[each])];
-    if (held > fullest) fullest = held;
+    if (each / 2 < half && each % 2)
+      __builtin_prefetch(flock_bird(&flock, upcoming[each / 2]), 0, 2);
+    spare[low_starts[(uint16_t)(keys[each] >> 32)]++] = keys[each];
   }
-  for (size_t bucket = 0; bucket < bucket_count; bucket++)
-    starts[bucket] = placed += starts[bucket];
-  for (size_t each = count; each-- > 0;) to[--starts[BUCKET(from[each])]] = from[each];
-
-  for (size_t first = 0, end = 0; fullest > FEW && first < count; first = end) {
-    while (end < count && BUCKET(to[end]) == BUCKET(to[first])) end++;
-    if (end - first <= FEW) continue;
-    memcpy(from + first, to + first, (end - first) * sizeof *to);
-    deal(sorter, from + first, to + first, end - first);
+  for (size_t each = 0; each < count; each++) {
+    if (each / 2 < half && each % 2)
+      __builtin_prefetch(flock_bird(&flock, upcoming[half + each / 2]), 0, 2);
+    keys[high_starts[spare[each] >> 48]++] = spare[each];
   }
-#undef BUCKET
 }
 
-void row_sort(RowSorter *sorter, const Flock *flock, uint32_t *slots, size_t count) {
-  Key *keys = buffer_reserve(&sorter->keys, count, sizeof *keys);
+// Tied birds, as when a row holds two flocks far apart, are sorted again among themselves.
+// NOLINTNEXTLINE(misc-no-recursion): each level narrows the 64-bit range by eight bits or more
+static void sort_keys(Row *row, Key *keys, Key *spare, size_t count) {
+  if (count <= FEW) {
+    insertion_sort(row, keys, count);
+    return;
+  }
+  int64_t least = INT64_MAX, most = INT64_MIN;
   for (size_t each = 0; each < count; each++) {
-    if (each + PREFETCH_AHEAD < count)
-      __builtin_prefetch(flock_bird(flock, slots[each + PREFETCH_AHEAD]));
-    const Bird *bird = flock_bird(flock, slots[each]);
-    keys[each] = (Key){bird->position[0], bird, slots[each]};
+    const int64_t x = row->xs[(uint32_t)keys[each]];
+    least = x < least ? x : least;
+    most = x > most ? x : most;
   }
-  if (count > FEW) {
-    Key *dealt = buffer_reserve(&sorter->spare_keys, count, sizeof *dealt);
-    deal(sorter, keys, dealt, count);
-    keys = dealt;
+  if (least == most) {
+    qsort_r(keys, count, sizeof *keys, compare_keys, row);
+    return;
   }
-  insertion_sort(keys, count);
-  for (size_t each = 0; each < count; each++) slots[each] = keys[each].slot;
+  sort_roughly(row, keys, spare, count, least, (uint64_t)(most - least));
+  for (size_t end = 1; end < count; end++) {
+    if ((keys[end] ^ keys[end - 1]) >> 32) continue;
+    const size_t first = end - 1;
+    while (end < count && keys[end] >> 32 == keys[first] >> 32) end++;
+    sort_keys(row, keys + first, spare, end - first);
+  }
+}
+
+void row_sort(RowSorter *sorter, const Flock *flock, uint32_t *slots, size_t count,
+              size_t upcoming) {
+  Key *keys = buffer_reserve(&sorter->space, count, 2 * sizeof(Key) + sizeof(int64_t)),
+      *spare = keys + count;
+  int64_t *xs = (int64_t *)(spare + count);
+  void *records = flock->records.data;
+  const size_t stride = flock->layout.stride;
+  for (size_t each = 0; each < count; each++) {
+    xs[each] = bird_at(records, stride, slots[each])->position[0];
+    keys[each] = each;
+  }
+  sort_keys(&(Row){flock, slots, xs, upcoming}, keys, spare, count);
+  for (size_t each = 0; each < count; each++) spare[each] = slots[(uint32_t)keys[each]];
+  for (size_t each = 0; each < count; each++) slots[each] = (uint32_t)spare[each];
 }
 
 void row_sorter_release(RowSorter *sorter) {
-  buffer_release(&sorter->keys);
-  buffer_release(&sorter->spare_keys);
-  buffer_release(&sorter->buckets);
+  buffer_release(&sorter->space);
 }

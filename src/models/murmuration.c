@@ -105,14 +105,14 @@ static Urges urges_from_neighbours(const Parameters *p, SturnusBirds *birds, vec
   real weight = splat(0);                        // sum(w)
   vec3 pull = {0}, push = {0}, velocities = {0}; // sum(w e / d), sum(w e / d^2), sum(w v_j)
   FOR_EACH_NEIGHBOUR (other, birds) {
-    const vec3 r = other->offset;
-    const real d = other->distance, per_d = other->inverse_distance;
-    const mask seen = both(other->near, at_least(dot(r, heading), edge_of_view * d));
-    const real w = keep(seen, decay_at(&p->sight, d));
+    const vec3 r = other.offset;
+    const real d = other.distance, per_d = other.inverse_distance;
+    const mask seen = also_at_most(other.near, edge_of_view * d, dot(r, heading));
+    const real w = decay_where(seen, &p->sight, d);
     weight += w;
     pull = add_scaled(pull, w * per_d * per_d, r);
     push = add_scaled(push, w * per_d * per_d * per_d, r);
-    velocities = add_scaled(velocities, w, other->velocity);
+    velocities = add_scaled(velocities, w, other.velocity);
   }
 
   // The wind drops out of u_j - u.
@@ -168,7 +168,7 @@ static void step(const void *parameters, const SturnusTick *tick, SturnusBirds *
       tick->has_trait[ADVENTURE]
           ? birds->trait[ADVENTURE]
           : spread_about(p->adventure, p->adventure_spread, character.uniform[1]);
-  const real daring = lesser(adventure / 1000, splat(1));
+  const real daring = lesser(adventure * 0.001F, splat(1));
   const vec3 whim =
       random_direction(tick, draw_held(birds, tick, WHIM, p->adventure_time, character.uniform[2]));
 

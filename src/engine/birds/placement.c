@@ -34,7 +34,7 @@ static void divide_into_cells(Placement *placement) {
 
 Placement placement_for(const Scenario *scenario) {
   const SturnusSetting *setting = &scenario->stages[0].setting;
-  Placement placement = {.seed = (uint64_t)setting->seed,
+  Placement placement = {.seed = setting->seed,
                          .birds = setting->birds,
                          .dimensions = (int)setting->world.dimensions,
                          .cells = {1, 1, 1},
@@ -53,8 +53,9 @@ Placement placement_for(const Scenario *scenario) {
 }
 
 void placement_place(const Placement *placement, int64_t index, int64_t position[3]) {
-  const philox4x32_ctr_t words =
-      random_words(placement->seed, (uint32_t)index, (uint32_t)(index >> 32), PURPOSE_PLACE, 0, 0);
+  const philox4x32_ctr_t counter = {
+      RANDOM_COUNTER((uint32_t)index, (uint32_t)(index >> 32), PURPOSE_PLACE, 0, 0)};
+  const philox4x32_ctr_t words = philox4x32_R(RANDOM_ROUNDS, counter, random_key(placement->seed));
   const int64_t *cells = placement->cells;
   // The cells left empty are spread evenly among the others.
   int64_t cell = (int64_t)((Wide)index * (cells[0] * cells[1] * cells[2]) / placement->birds);

@@ -6,7 +6,7 @@
 #include "scenario/scenario.h"
 
 typedef struct {
-  uint64_t seed;
+  int64_t seed;
   int64_t birds;
   int dimensions;
   double corner[3], size[3]; // of the box that is filled

@@ -1,5 +1,5 @@
 // The passes over birds. This file is compiled once for each kernel; the headers beside it are its
-// parts, in the order that a step goes through them: groups, quads, neighbours, ledger.
+// parts, in the order that a step goes through them: groups, couples, neighbours, ledger.
 #include "flock/kernel/ledger.h"
 #include "flock/kernel/neighbours.h"
 
@@ -8,9 +8,9 @@
 enum { SCRATCH_CANDIDATES, SCRATCH_LISTS };
 
 typedef struct {
-  Batch batch;
+  Batch batches[2];
   LaneTally lanes;
-  QuadQueue queue;
+  Queue queue;
   Bounds bounds;
   Tally *tally;
 } Stepper;
@@ -30,9 +30,8 @@ static mask due_in_sweep(const Batch *batch) {
   return both(batch->live, positive(due));
 }
 
-static void tally_neighbours(Stepper *stepper) {
-  const Batch *batch = &stepper->batch;
-  const Search *search = &batch->search;
+static void tally_neighbours(Stepper *stepper, Batch *batch, mask due) {
+  const SturnusSearch *search = &batch->birds.search;
   const double range = batch->pass->range;
   const double touching = batch->pass->tick->setting->body.collision_distance;
   const mask has_nearest =
@@ -41,79 +40,94 @@ static void tally_neighbours(Stepper *stepper) {
       both(batch->live, below(search->least_square, splat((float)(touching * touching))));
   const real nearest = root(search->least_square);
 
-  FOR_EACH_LANE (lane, batch->live)
-    batch->records[lane]->neighbours = (int32_t)search->within_range[lane];
+  const signed_bits neighbours = __builtin_convertvector(search->within_range, signed_bits);
+  join_words(batch->columns.vz_and_neighbours, (bits)batch->birds.velocity.z, (bits)neighbours);
+  FOR_EACH_LANE (lane, unless(batch->live, due))
+    batch->records[lane]->neighbours = neighbours[lane];
   tally_count(&stepper->lanes, COUNT_NEIGHBOURS, batch->live, search->within_range);
   tally_sum(&stepper->lanes, SUM_NEAREST, has_nearest, nearest);
   tally_most(&stepper->lanes, MOST_MINUS_NEAREST,
              doubles_of(pick(has_nearest, -nearest, splat(-INFINITY))));
   stepper->tally->count[COUNT_WITH_NEAREST] += (int64_t)count_of(has_nearest);
   stepper->tally->count[COUNT_COLLISIONS] += (int64_t)count_of(collides);
-  stepper->tally->count[COUNT_LANES] += (int64_t)search->longest * LANES;
+  stepper->tally->count[COUNT_LANES] += (int64_t)search->length * LANES;
 }
 
-static void step_quads(Stepper *stepper, const Quad *const *quads, int count) {
-  Batch *batch = &stepper->batch;
-  const Pass *pass = batch->pass;
-  uint32_t places[LANES];
-  search_begin(batch, &stepper->queue, quads, count, places);
-  for (int lane = 0; lane < LANES; lane++)
-    batch->records[lane] = flock_bird(pass->flock, pass->grid->rows.order[places[lane]]);
-  batch_load(batch);
+static void load_batch(const Queue *queue, const int *ordered, int first, Batch *batch) {
+  const int left = queue->count - first;
+  if (left > 0)
+    search_begin(batch, queue, ordered + first, left < STURNUS_COUPLES ? left : STURNUS_COUPLES);
+}
 
-  const mask due = due_in_sweep(batch);
-  if (any(due)) pass->model->step(pass->parameters, pass->tick, &batch->birds);
+static void enter_batch(Stepper *stepper, Batch *batch, mask due) {
   // Figures about neighbours describe the state from which the tick began.
-  if (pass->sweep.number == 0) {
-    search_end(batch, places);
-    tally_neighbours(stepper);
+  if (batch->pass->sweep.number == 0) {
+    search_end(batch);
+    tally_neighbours(stepper, batch, due);
   }
   if (any(due)) ledger_enter(batch, due, &stepper->bounds, &stepper->lanes, stepper->tally);
 }
 
-static void empty_queue(Stepper *stepper) {
-  QuadQueue *queue = &stepper->queue;
-  const Quad *ordered[QUEUE];
+// A model's step ends in a long chain of divisions and roots. Loading the next batch fills that
+// wait.
+static void step_queue(Stepper *stepper) {
+  const Queue *queue = &stepper->queue;
+  int ordered[QUEUE];
   order_queue(queue, ordered);
-  for (int first = 0; first < queue->count; first += QUADS)
-    step_quads(stepper, ordered + first,
-               queue->count - first < QUADS ? queue->count - first : QUADS);
-  queue->count = 0;
-  queue->entries_used = 0;
+  load_batch(queue, ordered, 0, &stepper->batches[0]);
+  for (int first = 0, turn = 0; first < queue->count; first += STURNUS_COUPLES, turn ^= 1) {
+    Batch *batch = &stepper->batches[turn];
+    const Pass *pass = batch->pass;
+    const mask due = due_in_sweep(batch);
+    if (any(due)) pass->model->step(pass->parameters, pass->tick, &batch->birds);
+    load_batch(queue, ordered, first + STURNUS_COUPLES, &stepper->batches[turn ^ 1]);
+    enter_batch(stepper, batch, due);
+  }
 }
 
-static void step_row(Stepper *stepper, RowKey key, size_t first, size_t end, Buffer *scratch) {
-  const Grid *grid = stepper->batch.pass->grid;
-  const Flock *flock = stepper->batch.pass->flock;
-  Group group;
-  if (!take_group(grid, flock, &first, end, &group)) return;
-  Surroundings around = surroundings_of(&grid->rows, key);
-  Candidates candidates = candidates_in(scratch, &around);
-  do {
-    for (int member = 0; member < group.count; member++)
-      __builtin_prefetch(flock_bird(flock, grid->rows.order[group.place[member]]), 1);
-    gather_candidates(grid, &group, &around, &candidates);
+static void step_stretch(Stepper *stepper, Stretch *stretch, Buffer *scratch) {
+  const Grid *grid = stepper->batches[0].pass->grid;
+  const Flock flock = *stepper->batches[0].pass->flock;
+  Candidates candidates = candidates_in(scratch, stretch);
+  for (Group group; take_group(grid, &flock, stretch, &group);) {
+    for (int member = 0; member < GROUP; member++)
+      __builtin_prefetch(flock_bird(&flock, grid->rows.order[group.place[member]]), 1, 2);
+    gather_candidates(grid, &group, stretch, &candidates);
+    if (!queue_has_room(&stepper->queue, &candidates)) {
+      step_queue(stepper);
+      queue_clear(&stepper->queue, candidates.count);
+    }
     queue_group(&stepper->queue, grid, &group, &candidates);
-    if (stepper->queue.count > QUEUE - GROUP / QUAD) empty_queue(stepper);
-  } while (take_group(grid, flock, &first, end, &group));
+  }
 }
 
-static void step(const Pass *pass, size_t first, size_t end, PassWorker *worker) {
+static void step_places(const Pass *pass, size_t first, size_t end, PassWorker *worker) {
   Stepper stepper;
-  batch_begin(&stepper.batch, pass);
-  stepper.batch.birds.next_neighbours = next_neighbours;
+  for (Batch *batch = stepper.batches; batch < stepper.batches + 2; batch++) {
+    batch_begin(batch, pass);
+    batch->birds.search =
+        (SturnusSearch){.sightings = pass->grid->sightings,
+                        .step = splat(pass->grid->lattice.step),
+                        .range_squared = splat((float)(pass->range * pass->range))};
+  }
   lane_tally_clear(&stepper.lanes);
-  stepper.queue.count = 0;
-  stepper.queue.entries = &worker->scratch[SCRATCH_LISTS];
-  stepper.queue.entries_used = 0;
+  stepper.queue = (Queue){.lists = &worker->scratch[SCRATCH_LISTS]};
   stepper.bounds = bounds_of(&pass->tick->setting->world);
   stepper.tally = &worker->tally;
 
   const Rows *rows = &pass->grid->rows;
-  for (const Row *row = &rows->rows[rows_holding(rows, first)]; first < end; first = (++row)->first)
-    step_row(&stepper, row->key, first, row[1].first < end ? row[1].first : end,
-             &worker->scratch[SCRATCH_CANDIDATES]);
-  empty_queue(&stepper);
+  for (const Row *row = &rows->rows[rows_holding(rows, first)]; first < end;) {
+    if (rows->order[first] >= pass->flock->owned) {
+      first++;
+      continue;
+    }
+    while (row[1].first <= first) row++;
+    Stretch stretch = stretch_from(pass->grid, row->key,
+                                   (Places){first, row[1].first < end ? row[1].first : end});
+    step_stretch(&stepper, &stretch, &worker->scratch[SCRATCH_CANDIDATES]);
+    first = stretch.own.end;
+  }
+  step_queue(&stepper);
   lane_tally_fold(&stepper.lanes, &worker->tally);
 }
 
@@ -161,4 +175,4 @@ static void moments(const Pass *pass, size_t first, size_t end, PassWorker *work
   lane_tally_fold(&lanes, &worker->tally);
 }
 
-const Passes STURNUS_PER_KERNEL(passes) = {launch, step, centre, moments};
+const Passes STURNUS_PER_KERNEL(passes) = {launch, step_places, centre, moments};

@@ -8,6 +8,7 @@
 typedef struct {
   _Alignas(64) int64_t coarse[SUM_KINDS][LANES];
   int64_t fine[SUM_KINDS][LANES];
+  int64_t position_high[3][LANES], position_low[3][LANES];
   int64_t count[COUNT_KINDS][LANES];
   double most[MOST_KINDS][LANES];
 } LaneTally;
@@ -50,6 +51,16 @@ STURNUS_INLINE void tally_vectors(LaneTally *tally, int kind, mask chosen, vec3 
   tally_sum(tally, kind + 2, chosen, terms.z);
 }
 
+STURNUS_INLINE void tally_positions(LaneTally *restrict tally,
+                                    const int64_t (*restrict position)[LANES]) {
+  for (int axis = 0; axis < 3; axis++)
+#pragma GCC unroll 1
+    for (int lane = 0; lane < LANES; lane++) {
+      tally->position_high[axis][lane] += position[axis][lane] >> 32;
+      tally->position_low[axis][lane] += position[axis][lane] & UINT32_MAX;
+    }
+}
+
 STURNUS_INLINE void tally_most(LaneTally *tally, MostKind kind, Doubles values) {
 #pragma GCC unroll 1
   for (int lane = 0; lane < LANES; lane++)
@@ -75,6 +86,9 @@ STURNUS_INLINE void lane_tally_fold(const LaneTally *lanes, Tally *tally) {
     exact_sum_add(&tally->sum[kind], (ExactSum){coarse, fine});
   }
   for (int lane = 0; lane < LANES; lane++) {
+    for (int axis = 0; axis < 3; axis++)
+      tally->position[axis] +=
+          lanes->position_high[axis][lane] * ((Wide)1 << 32) + lanes->position_low[axis][lane];
     for (int kind = 0; kind < COUNT_KINDS; kind++) tally->count[kind] += lanes->count[kind][lane];
     for (int kind = 0; kind < MOST_KINDS; kind++)
       if (lanes->most[kind][lane] > tally->most[kind]) tally->most[kind] = lanes->most[kind][lane];

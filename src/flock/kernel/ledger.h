@@ -51,8 +51,7 @@ STURNUS_INLINE void note_runaway(const Batch *batch, Bird *bird, Tally *tally) {
 // Where birds may be without more ado: the box, or the part of an open sky that positions can hold.
 typedef struct {
   Box box;
-  int64_t low[3];
-  uint64_t width[3];
+  int64_t low[3], high[3]; // both included
 } Bounds;
 
 STURNUS_INLINE Bounds bounds_of(const SturnusWorld *world) {
@@ -61,51 +60,70 @@ STURNUS_INLINE Bounds bounds_of(const SturnusWorld *world) {
   for (int axis = 0; axis < 3; axis++) {
     const bool endless = world->boundary == STURNUS_OPEN || axis >= world->dimensions;
     bounds.low[axis] = endless ? -farthest : 0;
-    bounds.width[axis] = (uint64_t)(endless ? 2 * farthest : bounds.box.size[axis]);
+    bounds.high[axis] = endless ? farthest : bounds.box.size[axis] - 1;
   }
   return bounds;
 }
 
-// Writes the chosen birds' records. Walls may turn `outcome->velocity` round.
-STURNUS_INLINE void move_birds(const Batch *batch, mask chosen, const Bounds *bounds,
-                               Outcome *outcome, Doubles *energy, Doubles *food, Tally *tally) {
+// Adds the step to the columns, and returns the lanes that have left the bounds.
+STURNUS_INLINE mask advance_columns(Batch *batch, mask chosen, const Outcome *outcome,
+                                    const Bounds *bounds) {
+  Columns *columns = &batch->columns;
+  join_words(columns->vx_and_vy, (bits)outcome->velocity.x, (bits)outcome->velocity.y);
+  join_words(columns->vz_and_neighbours, (bits)outcome->velocity.z,
+             half_of_words(columns->vz_and_neighbours, 1));
+
   const SturnusSetting *setting = batch->pass->tick->setting;
   const SturnusBody *body = &setting->body;
   const double dt = setting->dt, food_per_joule = 1 / (body->food_energy * body->assimilation);
   const double basal_food = body->basal_power * dt * food_per_joule;
   const double food_per_work = food_per_joule / body->muscle_efficiency;
-  const vec3 move = scale(splat((float)(1 / STURNUS_POSITION_UNIT)), outcome->move);
-  const Bounds inside = *bounds;
-  Wide sum[3] = {0};
-  FOR_EACH_LANE (lane, chosen) {
-    Bird *bird = batch->records[lane];
-    const double work = outcome->power[lane] * dt;
-    energy->lane[lane] = bird->energy += work;
-    food->lane[lane] = bird->food += basal_food + work * food_per_work;
-    bird->velocity[0] = outcome->velocity.x[lane];
-    bird->velocity[1] = outcome->velocity.y[lane];
-    bird->velocity[2] = outcome->velocity.z[lane];
-    bird->position[0] += (int64_t)move.x[lane];
-    bird->position[1] += (int64_t)move.y[lane];
-    bird->position[2] += (int64_t)move.z[lane];
-
-    bool outside = false;
-    for (int axis = 0; axis < 3; axis++)
-      outside |= (uint64_t)bird->position[axis] - (uint64_t)inside.low[axis] >= inside.width[axis];
-    if (outside) {
-      if (inside.box.boundary == STURNUS_OPEN) note_runaway(batch, bird, tally);
-      box_return(&bounds->box, bird);
-      outcome->velocity.x[lane] = bird->velocity[0];
-      outcome->velocity.y[lane] = bird->velocity[1];
-      outcome->velocity.z[lane] = bird->velocity[2];
-    }
-    if (!(bird->energy + bird->food < EXACT_SUM_LIMIT)) {
-      note_runaway(batch, bird, tally);
-      energy->lane[lane] = food->lane[lane] = 0;
-    }
-    for (int axis = 0; axis < 3; axis++) sum[axis] += bird->position[axis];
+  const Doubles power = doubles_of(keep(chosen, outcome->power));
+  _Alignas(64) int64_t outside[LANES]; // negative if so
+#pragma GCC unroll 1
+  for (int lane = 0; lane < LANES; lane++) {
+    const double work = power.lane[lane] * dt;
+    columns->energy[lane] += work;
+    columns->food[lane] += basal_food + work * food_per_work;
+    outside[lane] = columns->energy[lane] + columns->food[lane] < EXACT_SUM_LIMIT ? 0 : -1;
   }
-  for (int axis = 0; axis < 3; axis++) tally->position[axis] += sum[axis];
+
+  const vec3 move = keep3(chosen, scale(splat((float)(1 / STURNUS_POSITION_UNIT)), outcome->move));
+  float moves[3][LANES];
+  store_bits(moves[0], (bits)move.x);
+  store_bits(moves[1], (bits)move.y);
+  store_bits(moves[2], (bits)move.z);
+  for (int axis = 0; axis < 3; axis++) {
+    const int64_t low = bounds->low[axis], high = bounds->high[axis];
+#pragma GCC unroll 1
+    for (int lane = 0; lane < LANES; lane++) {
+      const int64_t position = columns->position[axis][lane] += (int64_t)moves[axis][lane];
+      outside[lane] |=
+          (int64_t)(((uint64_t)position - (uint64_t)low) | ((uint64_t)high - (uint64_t)position));
+    }
+  }
+  return both(chosen, below(to_real(half_of_words(outside, 1)), splat(0)));
+}
+
+// Writes the chosen birds' records, and leaves in the columns what was written.
+STURNUS_INLINE void move_birds(Batch *batch, mask chosen, const Outcome *outcome,
+                               const Bounds *bounds, Tally *tally) {
+  const mask outside = advance_columns(batch, chosen, outcome, bounds);
+
+  FOR_EACH_LANE (lane, opposite(chosen)) batch->records[lane] = &batch->unwanted;
+  store_columns(batch->records, batch->columns.words);
+  if (!any(either(outside, opposite(chosen)))) return;
+
+  FOR_EACH_LANE (lane, outside) {
+    Bird *bird = batch->records[lane];
+    if (bounds->box.boundary == STURNUS_OPEN || !(bird->energy + bird->food < EXACT_SUM_LIMIT)) {
+      note_runaway(batch, bird, tally);
+      bird->energy = bird->food = 0;
+    }
+    box_return(&bounds->box, bird);
+  }
+  batch->unwanted = (Bird){0};
+  load_columns(batch->records, batch->columns.words);
 }
 
 STURNUS_INLINE void tally_sum_and_most(LaneTally *lanes, SumKind sum, MostKind most,
@@ -114,14 +132,12 @@ STURNUS_INLINE void tally_sum_and_most(LaneTally *lanes, SumKind sum, MostKind m
   tally_most(lanes, most, values);
 }
 
-STURNUS_INLINE void ledger_enter(const Batch *batch, mask due, const Bounds *bounds,
-                                 LaneTally *lanes, Tally *tally) {
-  Outcome outcome = outcome_of(batch);
+STURNUS_INLINE void ledger_enter(Batch *batch, mask due, const Bounds *bounds, LaneTally *lanes,
+                                 Tally *tally) {
+  const Outcome outcome = outcome_of(batch);
   const mask chosen = both(due, sound_lanes(batch, &outcome));
   FOR_EACH_LANE (lane, unless(due, chosen)) note_runaway(batch, batch->records[lane], tally);
 
-  Doubles energy = {0}, food = {0};
-  move_birds(batch, chosen, bounds, &outcome, &energy, &food, tally);
   const Layout *layout = &batch->pass->flock->layout;
   batch_store_traits(batch, chosen);
   batch_store_floats(batch, chosen, layout->power, outcome.power);
@@ -131,10 +147,18 @@ STURNUS_INLINE void ledger_enter(const Batch *batch, mask due, const Bounds *bou
     batch_store_floats(batch, chosen, layout->force + 2 * sizeof(float), outcome.force.z);
   }
 
-  const real speed_squared = dot(outcome.velocity, outcome.velocity), speed = root(speed_squared);
+  move_birds(batch, chosen, &outcome, bounds, tally);
+
+  // Walls may have turned the birds round. Lanes that were not chosen now hold zeros.
+  const vec3 velocity = velocity_in(&batch->columns);
+  const real speed_squared = dot(velocity, velocity), speed = root(speed_squared);
+  Doubles energy, food;
+  memcpy(&energy, batch->columns.energy, sizeof energy);
+  memcpy(&food, batch->columns.food, sizeof food);
   tally->count[COUNT_BIRDS] += (int64_t)count_of(chosen);
-  tally_vectors(lanes, SUM_VELOCITY, chosen, outcome.velocity);
-  tally_vectors(lanes, SUM_HEADING, chosen, scale(inverse_or_zero(speed), outcome.velocity));
+  tally_positions(lanes, batch->birds.position);
+  tally_vectors(lanes, SUM_VELOCITY, chosen, velocity);
+  tally_vectors(lanes, SUM_HEADING, chosen, scale(inverse_or_zero(speed), velocity));
   tally_sum(lanes, SUM_SPEED_SQUARED, chosen, speed_squared);
   tally_sum_and_most(lanes, SUM_SPEED, MOST_SPEED, doubles_of(keep(chosen, speed)));
   tally_sum_and_most(lanes, SUM_POWER, MOST_POWER, doubles_of(keep(chosen, outcome.power)));

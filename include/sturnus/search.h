@@ -1,0 +1,127 @@
+// The engine's side of FOR_EACH_NEIGHBOUR. A model uses none of these names; they are in a header
+// so that its pair law and the engine's fetching compile to one loop, without what the law ignores.
+#ifndef STURNUS_SEARCH_H
+#define STURNUS_SEARCH_H
+
+#include <stddef.h>
+#include <sturnus/maths.h>
+#include <sturnus/vec3.h>
+
+// Two lanes in a row are a couple: birds close together, which share one list of candidates.
+enum { STURNUS_COUPLES = LANES / 2 };
+
+// Lists are read this far past their end.
+enum { STURNUS_LOOK_AHEAD = 2 };
+
+typedef struct {
+  const void *sightings; // 32 bytes a bird: three lattice coordinates, a spare, velocity and signal
+  const uint32_t *lists[STURNUS_COUPLES]; // of offsets into those, in units of 8 bytes
+  size_t length;                          // of each list, padded with birds far out of range
+  bits origin[2];                         // each couple's first bird, as in Sightings
+  vec3 to_origin;                         // from each bird, in metres
+  real step;                              // of the lattice, in metres
+  real range_squared;
+
+  // Found on the way, by any loop that runs to its end.
+  bool counted;
+  real within_range, least_square;
+} SturnusSearch;
+
+// Each four lanes hold the first or the last four words of one sighting. Half 0 is for the even
+// couples and half 1 for the odd.
+typedef struct {
+  bits place[2];
+  real motion[2];
+} Sightings;
+
+STURNUS_INLINE const float *listed(const void *sightings, uint32_t entry) {
+  return (const float *)((const char *)sightings + (size_t)entry * 8);
+}
+
+// load_sightings reads entry `at` of every list. STURNUS_SPREAD copies word k of each sighting to
+// both lanes of its couple.
+#if defined(STURNUS_FOR_AVX512)
+STURNUS_INLINE __m512 load_two(const void *low, const void *high) {
+  return _mm512_insertf32x8(_mm512_castps256_ps512(_mm256_loadu_ps(low)), _mm256_loadu_ps(high), 1);
+}
+
+STURNUS_INLINE Sightings load_sightings(const void *all, const uint32_t *const *lists, size_t at) {
+  Sightings seen;
+  for (int half = 0; half < 2; half++) {
+    const __m512 low = load_two(listed(all, lists[half][at]), listed(all, lists[half + 2][at]));
+    const __m512 high =
+        load_two(listed(all, lists[half + 4][at]), listed(all, lists[half + 6][at]));
+    seen.place[half] = (bits)_mm512_shuffle_f32x4(low, high, 0x88);
+    seen.motion[half] = _mm512_shuffle_f32x4(low, high, 0xdd);
+  }
+  return seen;
+}
+
+#define STURNUS_SPREAD(even, odd, k) ((real)_mm512_shuffle_ps(even, odd, 0x55 * (k)))
+#elif defined(STURNUS_FOR_AVX2)
+STURNUS_INLINE Sightings load_sightings(const void *all, const uint32_t *const *lists, size_t at) {
+  Sightings seen;
+  for (int half = 0; half < 2; half++) {
+    const float *low = listed(all, lists[half][at]), *high = listed(all, lists[half + 2][at]);
+    seen.place[half] = (bits)_mm256_loadu2_m128(high, low);
+    seen.motion[half] = _mm256_loadu2_m128(high + 4, low + 4);
+  }
+  return seen;
+}
+
+#define STURNUS_SPREAD(even, odd, k) ((real)_mm256_shuffle_ps(even, odd, 0x55 * (k)))
+#else
+STURNUS_INLINE Sightings load_sightings(const void *all, const uint32_t *const *lists, size_t at) {
+  const float *even = listed(all, lists[0][at]), *odd = listed(all, lists[1][at]);
+  return (Sightings){{load_bits(even), load_bits(odd)},
+                     {(real)load_bits(even + 4), (real)load_bits(odd + 4)}};
+}
+
+#define STURNUS_SPREAD(even, odd, k) ((real){(even)[k], (even)[k], (odd)[k], (odd)[k]})
+#endif
+
+STURNUS_INLINE vec3 spread3(real even, real odd) {
+  return (vec3){STURNUS_SPREAD(even, odd, 0), STURNUS_SPREAD(even, odd, 1),
+                STURNUS_SPREAD(even, odd, 2)};
+}
+
+typedef struct {
+  vec3 offset;
+  real square; // of the distance
+  real motion[2];
+} Located;
+
+STURNUS_INLINE Located locate(const SturnusSearch *search, Sightings seen) {
+  const vec3 steps = spread3(to_real(seen.place[0] - search->origin[0]),
+                             to_real(seen.place[1] - search->origin[1]));
+  const vec3 offset = add_scaled(search->to_origin, search->step, steps);
+  return (Located){offset, dot(offset, offset), {seen.motion[0], seen.motion[1]}};
+}
+
+typedef struct {
+  Located located;
+  real distance, inverse_distance;
+} Measured;
+
+// The square root and its inverse to 1e-6: an integer guess, then one correction of fourth order.
+// The processor's own estimate differs between makers, and exact division is three times slower.
+STURNUS_INLINE Measured measure(Located located) {
+  static const float correction[] = {0.99999925F, 0.50000232F, 0.37627963F, 0.31237188F};
+  const real guess = (real)(0x5f37642fU - ((bits)located.square >> 1));
+  const real rough_root = located.square * guess;
+  const real factor = polynomial(mul_add(-rough_root, guess, splat(1)), correction, 4);
+  return (Measured){located, rough_root * factor, guess * factor};
+}
+
+// The loop works on several neighbours at once, each at another stage. Taking one from start to end
+// would leave the processor waiting for most of the time.
+typedef struct {
+  SturnusSearch *search;
+  size_t at;
+  Sightings seen;
+  Located located;
+
+  real within_range, least_square;
+} SturnusCursor;
+
+#endif
