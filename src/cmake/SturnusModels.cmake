@@ -16,6 +16,7 @@ function(sturnus_add_kernel_sources target)
     string(TOUPPER ${kernel} upper)
     add_library(${objects} OBJECT ${ARGN})
     target_include_directories(${objects} PRIVATE $<TARGET_PROPERTY:${target},INCLUDE_DIRECTORIES>)
+    target_include_directories(${objects} SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
     target_compile_definitions(${objects} PRIVATE
       $<TARGET_PROPERTY:${target},COMPILE_DEFINITIONS> STURNUS_FOR_${upper})
     target_compile_options(${objects} PRIVATE
