@@ -192,6 +192,15 @@ bool checkpoint_read_state(const char *path, const CheckpointHeader *header,
          (checksum == header->state_checksum || fails_checksum("state", path, error));
 }
 
+bool checkpoint_is_ours(const char *folder) {
+  const Path path = path_join(folder, CHECKPOINT_FILE);
+  CheckpointHeader header = {0};
+  Error error = {0};
+  read_header(path.text, &header, &error);
+  checkpoint_free_header(&header);
+  return error.kind != ERROR_FAILURE;
+}
+
 void checkpoint_free_header(CheckpointHeader *header) {
   free(header->scenario);
   notes_free(&header->notes);

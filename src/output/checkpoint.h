@@ -22,7 +22,8 @@ bool checkpoint_read_header(const char *path, CheckpointHeader *header, MPI_Comm
 bool checkpoint_read_state(const char *path, const CheckpointHeader *header,
                            const Contents *contents, RowMover state, Writers writers, Error *error);
 
-// These two are not collective.
+// These are not collective. Other programs call their files checkpoint.h5 too.
+bool checkpoint_is_ours(const char *folder);
 void checkpoint_free_header(CheckpointHeader *header);
 double checkpoint_bytes(const Contents *contents);
 

@@ -7,7 +7,7 @@
 #include <inttypes.h>
 
 // The program with Open MPI and HDF5, as measured on a run of two birds.
-static const double idle_rank_bytes = 27e6;
+static const double idle_rank_bytes = 30e6;
 
 static int checkpoints_left(const Scenario *scenario) {
   const int64_t every = scenario->output.checkpoint_every;

@@ -47,7 +47,7 @@ static void look_inside(const Run *run, Finding *finding, Error *error) {
   const char *folder = run->facts.folder, *result = folder_find_result(folder);
   IndexHeader index;
   const bool has_index = index_read_header(folder, &index);
-  const bool holds_run = has_index || has_checkpoint(folder) || folder_has_parts(folder);
+  const bool holds_run = has_index || folder_has_parts(folder) || checkpoint_is_ours(folder);
   if (result && !holds_run)
     error_set(error, ERROR_INPUT,
               "%s/%s is not from a run of Sturnus, and would be overwritten: move it, or choose "

@@ -85,12 +85,12 @@ def test_a_folder_with_a_run_is_refused_and_force_spares_other_files(tmp_path):
     assert mine.items() <= contents(folder).items()
 
 
-def test_a_users_own_scenario_yaml_is_never_overwritten(tmp_path):
-    (tmp_path / "scenario.yaml").write_text("model: murmuration  # mine")
-    before = contents(tmp_path)
-    run = fly(tmp_path, SMALL, "--force", scenario=tmp_path / "scenario.yaml", status=2)
-    assert "scenario.yaml is not from a run" in the_message(run.process)
-    assert contents(tmp_path) == before
+@pytest.mark.parametrize("name", ["scenario.yaml", "summary.json", "checkpoint.h5"])
+def test_a_users_own_file_is_never_overwritten(tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    run = fly(tmp_path, SMALL, "--force", status=2)
+    assert f"{name} is not from a run" in the_message(run.process)
+    assert contents(tmp_path) == {name: b"mine"}
 
 
 def test_force_does_not_remove_the_start_file(tmp_path):

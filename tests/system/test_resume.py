@@ -135,6 +135,7 @@ def test_other_changes_are_refused_by_name(folder, change):
 
 def test_the_checkpoint_alone_guards_the_physics(folder):
     (folder / "flock.h5").unlink()
+    shutil.rmtree(folder / "parts")
     assert "seed" in the_message(fly(folder, SETTINGS | {"seed": 2}, "--resume", status=2).process)
 
 
