@@ -117,7 +117,8 @@ static void collect(const Collection *into, const Node *map) {
   for (size_t k = 0; map->kind == NODE_MAP && k < map->count; k += 2) {
     const Node *name = map->items[k], *value = map->items[k + 1];
     const bool opens_section = is_section(&into->draft->options, name->text);
-    if (opens_section || !strcmp(name->text, "model")) {
+    const bool is_listed = into->draft->findings->problem_count < FINDINGS_MOST_LISTED;
+    if (is_listed && (opens_section || !strcmp(name->text, "model"))) {
       size_t first = 0;
       while (strcmp(map->items[first]->text, name->text) != 0) first += 2;
       if (first < k) refuse_repeat(into->draft, name->text, name->place, map->items[first]->place);

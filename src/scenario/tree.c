@@ -21,8 +21,8 @@ typedef struct {
   Findings *findings;
   OpenNode open[TREE_DEEPEST];
   int depth;
-  Buffer items; // of the open nodes, innermost last; in the end, the root
-  size_t item_count, node_count;
+  const Node **items; // of the open nodes, innermost last; in the end, the root
+  size_t item_count, item_room, node_count;
   struct {
     const char *name;
     const Node *node;
@@ -56,8 +56,11 @@ static bool attach(Builder *builder, const Node *node, const char *anchor) {
   if (is_key && node->kind != NODE_SCALAR)
     return findings_refuse(builder->findings, node->place, "a key must be a word, not %s",
                            tree_describe(node).text);
-  const Node **items = buffer_reserve(&builder->items, builder->item_count + 1, sizeof(Node *));
-  items[builder->item_count++] = node;
+  if (builder->item_count == builder->item_room) {
+    builder->item_room *= 2;
+    builder->items = memory_resize(builder->items, builder->item_room, sizeof(Node *));
+  }
+  builder->items[builder->item_count++] = node;
   if (!anchor) return true;
   if (builder->anchor_count == TREE_MOST_ANCHORS)
     return findings_refuse(builder->findings, node->place, "a scenario may hold at most %d anchors",
@@ -105,7 +108,7 @@ static bool open_node(Builder *builder, NodeKind kind, const yaml_char_t *anchor
 
 static bool close_node(Builder *builder) {
   const OpenNode closed = builder->open[--builder->depth];
-  const Node **items = buffer_reserve(&builder->items, builder->item_count, sizeof(Node *));
+  const Node **items = builder->items;
   Node *node = closed.node;
   node->count = builder->item_count - closed.first_item;
   node->items = arena_copy(builder->arena, items + closed.first_item, node->count * sizeof(Node *));
@@ -170,7 +173,7 @@ static bool build(Builder *builder, yaml_parser_t *parser) {
 // A stray `---` before or after the scenario makes an empty document, which does no harm.
 static const Node *only_document(Builder *builder) {
   const Node *root = new_node(NODE_NULL, builder->place, builder->arena);
-  const Node **documents = builder->items.data;
+  const Node **documents = builder->items;
   for (size_t k = 0; k < builder->item_count; k++) {
     if (documents[k]->kind == NODE_NULL) continue;
     if (root->kind != NODE_NULL) {
@@ -192,8 +195,10 @@ const Node *tree_parse(const char *yaml, Place place, Arena *arena, Findings *fi
   yaml_parser_set_input_string(&parser, (const unsigned char *)yaml, strlen(yaml));
   yaml_parser_set_encoding(&parser, YAML_UTF8_ENCODING);
   Builder builder = {.yaml = yaml, .place = place, .arena = arena, .findings = findings};
+  builder.item_room = 16;
+  builder.items = memory_zeroed(builder.item_room, sizeof(Node *));
   const Node *root = build(&builder, &parser) ? only_document(&builder) : NULL;
-  buffer_release(&builder.items);
+  free(builder.items);
   yaml_parser_delete(&parser);
   return root;
 }
