@@ -54,17 +54,17 @@ STURNUS_INLINE bool next_neighbour(Neighbour *other) {
     search->least_square = cursor->least_square;
     return false;
   }
-  const Measured now = measure(cursor->located);
+  const Located now = cursor->located;
   cursor->located = locate(search, cursor->seen);
-  cursor->seen = load_sightings(search->sightings, search->lists, cursor->at++ + 2);
+  cursor->seen = load_sightings(search->sightings, search->lists, cursor->at++ + STURNUS_LOOK_AHEAD);
 
-  const real square = now.located.square;
+  const real square = now.square;
   const mask elsewhere = positive(square);
-  other->offset = now.located.offset;
+  other->offset = now.offset;
   other->distance = now.distance;
-  other->inverse_distance = now.inverse_distance;
-  other->velocity = spread3(now.located.motion[0], now.located.motion[1]);
-  other->signal = STURNUS_SPREAD(now.located.motion[0], now.located.motion[1], 3);
+  other->inverse_distance = keep(elsewhere, 1 / now.distance);
+  other->velocity = spread3(now.motion[0], now.motion[1]);
+  other->signal = STURNUS_SPREAD(now.motion[0], now.motion[1], 3);
   other->near = also_below(elsewhere, square, search->range_squared);
   cursor->within_range = pick(other->near, cursor->within_range + 1, cursor->within_range);
   cursor->least_square =

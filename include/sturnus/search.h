@@ -4,7 +4,7 @@
 #define STURNUS_SEARCH_H
 
 #include <stddef.h>
-#include <sturnus/maths.h>
+
 #include <sturnus/vec3.h>
 
 // Two lanes in a row are a couple: birds close together, which share one list of candidates.
@@ -87,30 +87,17 @@ STURNUS_INLINE vec3 spread3(real even, real odd) {
 
 typedef struct {
   vec3 offset;
-  real square; // of the distance
+  real square, distance;
   real motion[2];
 } Located;
 
+// Exact roots and quotients are the same on every machine, unlike the processor's estimates, and
+// cost little here: their unit works beside the others.
 STURNUS_INLINE Located locate(const SturnusSearch *search, Sightings seen) {
-  const vec3 steps = spread3(to_real(seen.place[0] - search->origin[0]),
-                             to_real(seen.place[1] - search->origin[1]));
+  const vec3 steps = spread3(to_real(seen.place[0] - search->origin[0]), to_real(seen.place[1] - search->origin[1]));
   const vec3 offset = add_scaled(search->to_origin, search->step, steps);
-  return (Located){offset, dot(offset, offset), {seen.motion[0], seen.motion[1]}};
-}
-
-typedef struct {
-  Located located;
-  real distance, inverse_distance;
-} Measured;
-
-// The square root and its inverse to 1e-6: an integer guess, then one correction of fourth order.
-// The processor's own estimate differs between makers, and exact division is three times slower.
-STURNUS_INLINE Measured measure(Located located) {
-  static const float correction[] = {0.99999925F, 0.50000232F, 0.37627963F, 0.31237188F};
-  const real guess = (real)(0x5f37642fU - ((bits)located.square >> 1));
-  const real rough_root = located.square * guess;
-  const real factor = polynomial(mul_add(-rough_root, guess, splat(1)), correction, 4);
-  return (Measured){located, rough_root * factor, guess * factor};
+  const real square = dot(offset, offset);
+  return (Located){offset, square, root(square), {seen.motion[0], seen.motion[1]}};
 }
 
 // The loop works on several neighbours at once, each at another stage. Taking one from start to end

@@ -8,7 +8,7 @@ endif()
 
 # Adds the sources to `target`, compiled for every kernel and with the target's own settings.
 function(sturnus_add_kernel_sources target)
-  set(flags_avx2 -mavx2 -mfma -mpopcnt)
+  set(flags_avx2 -mavx2 -mfma -mpopcnt -mbmi -mbmi2)
   set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512vl -mavx512bw
                    -mprefer-vector-width=512)
   foreach(kernel IN LISTS STURNUS_KERNEL_NAMES)

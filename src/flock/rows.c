@@ -12,7 +12,7 @@ Lattice lattice_for(double reach_in_metres) {
   int shift = 0;
   while (reach >> shift > 1 << LATTICE_BITS) shift++;
   const int32_t steps = (int32_t)(reach >> shift);
-  return (Lattice){shift, (float)ldexp(STURNUS_POSITION_UNIT, shift), steps + steps / 256 + 2};
+  return (Lattice){shift, (float)ldexp(STURNUS_POSITION_UNIT, shift), steps + steps / 2048 + 2};
 }
 
 // The part of one row that one thread has met.

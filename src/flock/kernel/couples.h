@@ -68,10 +68,10 @@ STURNUS_INLINE Octet pair_off(const Group *group, int first) {
   return meet(meet(keys, 1), 3) & 7;
 }
 
-// For the test |c - b|^2 < reach^2 in the form |c|^2 - 2 c.b < reach^2 - |b|^2, which takes three
+// For the test |c - b|^2 < reach^2 in the form reach^2 - |b|^2 + 2 c.b > |c|^2, which takes three
 // operations a bird b and candidate c. The margin in the reach covers the rounding.
 typedef struct {
-  _Alignas(64) float minus_twice[3][GROUP];
+  _Alignas(64) float twice[3][GROUP];
   float limit[GROUP];
 } Reaches;
 
@@ -83,9 +83,9 @@ static __attribute__((noinline)) void list_candidates(Queue *queue, const Reache
     vec3 b[4];
     real limit[4];
     for (int bird = 0; bird < 4; bird++) {
-      b[bird] = (vec3){splat(reaches->minus_twice[0][first + bird]),
-                       splat(reaches->minus_twice[1][first + bird]),
-                       splat(reaches->minus_twice[2][first + bird])};
+      b[bird] = (vec3){splat(reaches->twice[0][first + bird]),
+                       splat(reaches->twice[1][first + bird]),
+                       splat(reaches->twice[2][first + bird])};
       limit[bird] = splat(reaches->limit[first + bird]);
     }
     const int couple = queue->count + first / 2;
@@ -94,14 +94,11 @@ static __attribute__((noinline)) void list_candidates(Queue *queue, const Reache
       const real x = (real)load_bits(from.x + at), y = (real)load_bits(from.y + at);
       const real z = (real)load_bits(from.z + at), square = (real)load_bits(from.square + at);
       const bits entries = load_bits(from.entry + at);
-      mask reached[4];
+      real allowed[4];
       for (int bird = 0; bird < 4; bird++)
-        reached[bird] =
-            below(rough_mul_add(z, b[bird].z,
-                                rough_mul_add(y, b[bird].y, rough_mul_add(x, b[bird].x, square))),
-                  limit[bird]);
+        allowed[bird] = rough_mul_add(z, b[bird].z, rough_mul_add(y, b[bird].y, rough_mul_add(x, b[bird].x, limit[bird])));
       for (int each = 0; each < 2; each++) {
-        const mask near = either(reached[2 * each], reached[2 * each + 1]);
+        const mask near = below(square, greater(allowed[2 * each], allowed[2 * each + 1]));
         store_bits(ends[each], pack_once(near, entries));
         ends[each] += count_of(near);
       }
@@ -125,8 +122,8 @@ STURNUS_INLINE void queue_group(Queue *queue, const Grid *grid, const Group *gro
     for (int axis = 0; axis < 3; axis++) {
       const Floats offset = __builtin_convertvector(
           octet_permute(load_octet(&group->offset[axis][first]), members), Floats);
-      const Floats minus_twice = -2 * offset;
-      memcpy(&reaches.minus_twice[axis][first], &minus_twice, sizeof minus_twice);
+      const Floats twice = 2 * offset;
+      memcpy(&reaches.twice[axis][first], &twice, sizeof twice);
       limit -= offset * offset;
     }
     memcpy(&reaches.limit[first], &limit, sizeof limit);

@@ -33,7 +33,7 @@ STURNUS_INLINE real rough_mul_add(real a, real b, real c) {
 }
 
 STURNUS_INLINE size_t count_of(mask chosen) {
-  return (size_t)__builtin_popcount(lanes_of(chosen));
+  return (size_t)__builtin_popcountll(lanes_of(chosen));
 }
 
 #if defined(STURNUS_FOR_AVX512)

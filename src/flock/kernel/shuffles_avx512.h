@@ -1,7 +1,7 @@
 // shuffles.h on AVX-512.
 
 STURNUS_INLINE mask first_lanes(size_t count) {
-  return (mask)((1U << (count < LANES ? count : LANES)) - 1);
+  return (mask)_bzhi_u32(0xffff, count < LANES ? (unsigned)count : LANES);
 }
 
 typedef __m512i Packing;
