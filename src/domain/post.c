@@ -167,8 +167,9 @@ static size_t swap_with_others(Post *post, Buffer *inbox, size_t first) {
                  &post->sends[send_count++]);
 
   size_t received = 0;
-  for (int sent = false; !sent; MPI_Testall(send_count, post->sends, &sent, MPI_STATUSES_IGNORE))
-    received += receive_any(post, tag, inbox, first + received);
+  for (int send = 0; send < send_count; send++)
+    for (int sent = false; !sent; MPI_Test(&post->sends[send], &sent, MPI_STATUS_IGNORE))
+      received += receive_any(post, tag, inbox, first + received);
   MPI_Request barrier;
   MPI_Ibarrier(post->comm, &barrier);
   for (int all_sent = false; !all_sent; MPI_Test(&barrier, &all_sent, MPI_STATUS_IGNORE))
