@@ -83,8 +83,8 @@ def build_parser() -> argparse.ArgumentParser:
     add("--largest", action="store_true", help="measure the largest sub-flock alone")
     add("--turn", action="store_true", help="time the sharpest turn instead")
 
-    purpose = "draw a film (.mp4 or .gif) or one frame (.png)"
-    _add_movie_options(command("movie", purpose, "flock.mp4", f"for a .png: {nearest}"))
+    purpose = "draw a film (.mp4 or .gif) or one frame (.png or .jpg)"
+    _add_movie_options(command("movie", purpose, "flock.mp4", f"for one frame: {nearest}"))
 
     add = command("export", "write birds or statistics as CSV", "birds.csv", nearest).add_argument
     add("--every", type=count, default=1, metavar="N", help="every N-th frame or row")

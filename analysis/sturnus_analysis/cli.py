@@ -6,7 +6,6 @@ import math
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -107,19 +106,18 @@ def _export(source: Source, arguments: argparse.Namespace) -> None:
         export_frames(source, arguments.output, nearest, arguments.birds)
 
 
+def _report(source: Source, arguments: argparse.Namespace) -> None:
+    report(source, arguments.output, arguments.start, arguments.end)
+
+
 def _run(arguments: argparse.Namespace) -> None:
-    with ExitStack() as stack:
-        sources = [stack.enter_context(open_run(path)) for path in arguments.runs]
-        source = sources[0]
-        if arguments.command == "compare":
-            span = {"start": arguments.start, "end": arguments.end}
-            compare(sources, arguments.output, arguments.measure, arguments.parameter, **span)
-        elif arguments.command == "report":
-            report(source, arguments.output, arguments.start, arguments.end)
-        else:
-            {"measure": _measure, "movie": _movie, "export": _export}[arguments.command](
-                source, arguments
-            )
+    if arguments.command == "compare":
+        span = {"start": arguments.start, "end": arguments.end}
+        compare(arguments.runs, arguments.output, arguments.measure, arguments.parameter, **span)
+        return
+    commands = {"report": _report, "measure": _measure, "movie": _movie, "export": _export}
+    with open_run(arguments.runs[0]) as source:
+        commands[arguments.command](source, arguments)
         if isinstance(source, Tracks) and source.ignored_columns:
             ignored = ", ".join(map(repr, source.ignored_columns))
             print(f"sturnus-analyse: note: columns ignored: {ignored}", file=sys.stderr)

@@ -122,7 +122,7 @@ def test_a_gif_of_tracks_whose_birds_come_and_go(tmp_path, analyse):
 
 def test_films_that_cannot_be_made(run, tmp_path, refusal, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert ".mp4, .gif or .png" in refusal("movie", run, "-o", "flock.avi")
+    assert ".mp4, .gif, .png or .jpg" in refusal("movie", run, "-o", "flock.avi")
     hovering(tmp_path / "plain", [[0, 0]])
     assert "no state in the snapshots" in refusal("movie", "plain", "--colour", "state")
     monkeypatch.setenv("PATH", "")

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import numpy as np
 import pandas
@@ -116,11 +117,11 @@ def sweep(tmp_path):
 
 
 def test_a_sweep_finds_its_parameter_and_the_spread_over_seeds(sweep, tmp_path, analyse):
-    analyse("compare", *sweep, "-o", tmp_path / "sweep.csv")
+    analyse("compare", tmp_path, "-o", tmp_path / "sweep.csv")
     table = pandas.read_csv(tmp_path / "sweep.csv")
     assert list(table) == ["parameters.noise", "runs", "polarisation", "polarisation_sd"]
     assert table.to_numpy() == pytest.approx(np.array([[2, 3, 0.9, 0.01], [10, 3, 0.5, 0.01]]))
-    analyse("compare", *sweep, "-o", tmp_path / "sweep.html")
+    analyse("compare", *sweep, tmp_path / "points.csv", "-o", tmp_path / "sweep.html")
     assert '0.900 <span class="quiet">± 0.0100' in (tmp_path / "sweep.html").read_text()
 
 
@@ -132,6 +133,18 @@ def test_a_sweep_of_a_measure_of_snapshots(tmp_path, analyse):
     table = pandas.read_csv(runs[0] / "s.csv")
     assert table.birds.tolist() == [50, 400]
     assert table["size"][1] == pytest.approx(28, rel=0.1)
+
+
+def test_a_sweep_may_have_more_runs_than_there_are_file_handles(sweep, tmp_path):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    runs = [shutil.copytree(sweep[0], tmp_path / f"copy-{number}") for number in range(70)]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (64, limits[1]))
+    try:
+        sa.compare(runs, tmp_path / "sweep.csv")
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+    assert pandas.read_csv(tmp_path / "sweep.csv").runs.tolist() == [70]
 
 
 def test_a_misspelt_name_gets_the_nearest(sweep, tmp_path, refusal):

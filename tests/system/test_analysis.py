@@ -1,14 +1,16 @@
 """Real runs, read by the analysis package, by MDAnalysis and by ParaView."""
 
 import json
+import os
 import shutil
 import subprocess
+import sys
 
 import numpy as np
 import pytest
-from harness import FIELDS, fly, write_birds
 
 import sturnus_analysis as sa
+from harness import CHECKOUT, FIELDS, fly, write_birds
 from sturnus_analysis.cli import main
 
 pytestmark = pytest.mark.slow
@@ -50,6 +52,21 @@ def test_report(tmp_path, settings, expected):
     flown(tmp_path, **settings)
     assert main(["report", str(tmp_path), "-o", str(tmp_path / "report.html")]) == 0
     assert expected in (tmp_path / "report.html").read_text()
+
+
+def test_the_installed_package_needs_no_checkout(tmp_path):
+    copy, site = tmp_path / "copy", tmp_path / "site"
+    leftovers = shutil.ignore_patterns(".*", "*.egg-info", "build")
+    shutil.copytree(CHECKOUT / "analysis", copy, ignore=leftovers)
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target"]
+    subprocess.run([*pip, site, copy], check=True)
+    shutil.rmtree(copy)
+    flown(tmp_path / "run", **{"output.snapshot_every": 0})
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    command = [site / "bin/sturnus-analyse", "report", "run"]
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True)
+    assert "A starling could" in (tmp_path / "report.html").read_text()
+    assert (site / "sturnus_analysis/pages/assets/player.js").is_file()
 
 
 def test_an_exported_frame_starts_a_run_with_the_same_birds(tmp_path):

@@ -94,7 +94,7 @@ class Camera:
         metres_a_pixel = (np.abs(local[:, :2]) / room).max(axis=1)
         if self._world.dimensions == 3:
             metres_a_pixel -= local[:, 2] / (_FOCAL_HEIGHTS * self._size[1])
-        return 1 / max(float(np.percentile(metres_a_pixel, percent)), 2 / self._size[1])
+        return 1 / float(max(np.percentile(metres_a_pixel, percent), 2 / self._size[1]))
 
     def aim(self, frame: Frame, elapsed: float = np.inf) -> View:
         """The view of a frame that comes `elapsed` seconds of film after the one before."""

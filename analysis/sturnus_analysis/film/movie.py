@@ -27,6 +27,7 @@ _ENCODING = {
         "-vf split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1:dither=none"
     ),
 }
+_STILLS = {".png": "png", ".jpg": "jpeg"}
 _SHORTEST_FILM, _LONGEST_FILM = 4.0, 60.0
 
 
@@ -68,22 +69,24 @@ def movie(
     speed: float | None = None,
     fps: int = FPS,
 ) -> None:
-    """Writes an .mp4 or .gif from `start` to `end`, or a .png of the frame nearest `time`.
+    """Writes an .mp4 or .gif from `start` to `end`, or a .png or .jpg of the frame at `time`.
 
     `speed` is seconds of flight in a second of film: by default 1, or what makes 4 to 60 s of film.
     """
     look, kind = look or Look(), Path(output).suffix.lower()
-    if kind != ".png" and kind not in _ENCODING:
-        raise AnalysisError(f"{output}: the name must end in .mp4, .gif or .png")
-    if kind != ".png" and time is not None:
+    if kind not in (*_STILLS, *_ENCODING):
+        raise AnalysisError(f"{output}: the name must end in .mp4, .gif, .png or .jpg")
+    if kind in _ENCODING and time is not None:
         raise AnalysisError("a time picks the frame of a .png; a film takes a start and an end")
     if speed is not None and not speed > 0:
         raise AnalysisError("the speed must be above 0")
     indices = source.indices(start, end)
     first, last = source.times[indices[[0, -1]]].tolist()
     with replacing(output, [source]) as draft:
-        if kind == ".png":
-            still(source, last if time is None else time, look).save(draft, "png")
+        if kind in _STILLS:
+            still(source, last if time is None else time, look).save(
+                draft, _STILLS[kind], quality=88
+            )
             return
         seconds = (last - first) / (speed or 1)
         if speed is None and seconds > 0:

@@ -42,7 +42,7 @@ class BirdScene:
         height = self._look.size[1]
         share = height / np.sqrt(len(frame))
         if frame.world.dimensions == 2:
-            return float(min(0.5 * share, height / 36)) / view.scale
+            return float(min(0.5 * share, height / 45)) / view.scale
         visible = min(0.45 * share / np.sqrt(frame.kept_every), height / 80)
         return max(STARLING_WINGSPAN, float(visible) / view.scale)
 

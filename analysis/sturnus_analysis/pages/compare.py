@@ -11,7 +11,7 @@ from ..errors import AnalysisError
 from ..measures.summary import unit_of
 from ..progress import progress
 from ..saving import PathLike, replacing
-from ..sources import Run, Source
+from ..sources import Run, open_run
 from .charts import BLUE, GREEN, GREY, ORANGE, Charts
 from .html import render
 from .sweep import Settings, mean_and_spread, swept_settings, values_of
@@ -94,8 +94,26 @@ def _write_csv(path: Path, points: Sequence[Point], names: Sequence[str]) -> Non
             table.writerow([*map(_as_cell, point.settings.values()), len(point.runs), *values])
 
 
+def _runs_among(paths: Sequence[PathLike]) -> list[Path]:
+    """A sweep's own folder stands for the runs in it, and its table of points is passed over."""
+    runs = []
+    for path in map(Path, paths):
+        inside = [] if (path / "flock.h5").exists() else sorted(path.glob("*/flock.h5"))
+        if path.name != "points.csv" or len(paths) == 1:
+            runs += inside or [path]
+    return runs
+
+
+def _glance(path: PathLike) -> tuple[Run, set[str]]:
+    """The run, closed again, and the names of its statistics."""
+    with open_run(path) as run:
+        if not isinstance(run, Run):
+            raise AnalysisError(f"{run.path}: real tracks have no parameters to compare")
+        return run, set(run.statistics(slice(0)))
+
+
 def compare(
-    sources: Sequence[Source],
+    paths: Sequence[PathLike],
     output: PathLike,
     measures: Sequence[str] | None = None,
     parameter: str | None = None,
@@ -104,16 +122,17 @@ def compare(
     end: float | None = None,
 ) -> None:
     """Writes a page, or a table if `output` ends in .csv. `parameter` is found if not given."""
-    runs = []
-    for source in sources:
-        if not isinstance(source, Run):
-            raise AnalysisError(f"{source.path}: real tracks have no parameters to compare")
-        runs.append(source)
-    shared = set.intersection(*(set(run.statistics(slice(0))) for run in runs))
+    paths = _runs_among(paths)
+    # One run is open at a time, since a sweep may have more of them than a process may open.
+    runs, statistics = zip(*map(_glance, paths), strict=True)
+    shared = set.intersection(*statistics)
     names = list(dict.fromkeys(measures or (name for name in _USUAL if name in shared)))
     swept = swept_settings(runs, parameter)
     with replacing(output, runs) as draft:
-        values = [values_of(run, names, start, end) for run in progress(runs, "comparing", "run")]
+        values = []
+        for path in progress(paths, "comparing", "run"):
+            with Run(path) as run:
+                values.append(values_of(run, names, start, end))
         points = _points(runs, swept, values)
         if draft.suffix.lower() == ".csv":
             _write_csv(draft, points, names)

@@ -22,6 +22,7 @@ from .ledger import greatest_angular_momentum, ledger
 from .player import player_data
 
 _LONGEST_GAP_IN_A_TURN = 0.25
+_LEAST_FIT_OF_A_WAVE = 0.7
 
 
 def _facts(source: Source, series: dict[str, Series]) -> list[str]:
@@ -72,6 +73,8 @@ def _turn(source: Source, indices: Integers) -> tuple[Turn | None, str]:
         found = turn(source, middle - WINDOW / 2, middle + WINDOW / 2)
     except AnalysisError as error:
         return None, str(error).removeprefix(f"{source.path}: ")
+    if not found.fit >= _LEAST_FIT_OF_A_WAVE:
+        return None, f"the sharpest turn was no single wave (correlation {found.fit:.2f})"
     return found, f"{len(found.ids):,} birds timed, in one turn of {found.angle:.0f} degrees"
 
 
