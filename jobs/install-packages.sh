@@ -2,7 +2,7 @@
 # Usage: jobs/install-packages.sh PURPOSE...
 #
 # Installs the Debian or Ubuntu packages that are missing for these purposes:
-# build, analysis, test, browser, lint, fuzz, slurm, mpich, arm64.
+# build, analysis, test, browser, bench, lint, fuzz, slurm, mpich, arm64.
 # Where it cannot, it names them and exits with status 1.
 set -euo pipefail
 
@@ -12,6 +12,7 @@ declare -A packages=(
   [test]="libcmocka-dev python3 python3-venv ffmpeg git file dpkg-dev libhdf5-dev"
   [analysis]="python3 python3-venv"
   [browser]="chromium"
+  [bench]="lammps"
   [lint]="clang-format clang-tidy shellcheck"
   [fuzz]="clang libclang-rt-dev"
   [slurm]="slurmctld slurmd slurm-client munge iproute2"

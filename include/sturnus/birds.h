@@ -56,7 +56,8 @@ STURNUS_INLINE bool next_neighbour(Neighbour *other) {
   }
   const Located now = cursor->located;
   cursor->located = locate(search, cursor->seen);
-  cursor->seen = load_sightings(search->sightings, search->lists, cursor->at++ + STURNUS_LOOK_AHEAD);
+  cursor->seen =
+      load_sightings(search->sightings, search->lists, cursor->at++ + STURNUS_LOOK_AHEAD);
 
   const real square = now.square;
   const mask elsewhere = positive(square);

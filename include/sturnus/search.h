@@ -94,7 +94,8 @@ typedef struct {
 // Exact roots and quotients are the same on every machine, unlike the processor's estimates, and
 // cost little here: their unit works beside the others.
 STURNUS_INLINE Located locate(const SturnusSearch *search, Sightings seen) {
-  const vec3 steps = spread3(to_real(seen.place[0] - search->origin[0]), to_real(seen.place[1] - search->origin[1]));
+  const vec3 steps = spread3(to_real(seen.place[0] - search->origin[0]),
+                             to_real(seen.place[1] - search->origin[1]));
   const vec3 offset = add_scaled(search->to_origin, search->step, steps);
   const real square = dot(offset, offset);
   return (Located){offset, square, root(square), {seen.motion[0], seen.motion[1]}};

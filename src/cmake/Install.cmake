@@ -22,7 +22,7 @@ install(FILES ${PROJECT_BINARY_DIR}/SturnusConfig.cmake
 set(jobs ${CMAKE_INSTALL_DATADIR}/sturnus/jobs)
 install(PROGRAMS jobs/run.sbatch jobs/run.pbs jobs/sweep.py DESTINATION ${jobs})
 install(FILES jobs/batch-common.sh DESTINATION ${jobs})
-install(DIRECTORY jobs/scenarios jobs/sweeps DESTINATION ${jobs})
+install(DIRECTORY jobs/scaling jobs/scenarios jobs/sweeps DESTINATION ${jobs} USE_SOURCE_PERMISSIONS)
 install(FILES docs/sturnus.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/sturnus PATTERN sturnus.1 EXCLUDE)
 

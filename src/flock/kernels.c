@@ -7,7 +7,8 @@ const char *kernel_name(SturnusKernel kernel) {
 
 bool kernel_supported(SturnusKernel kernel) {
 #ifdef __x86_64__
-  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2");
+  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+                    __builtin_cpu_supports("bmi2");
   if (kernel == STURNUS_AVX2) return avx2;
   if (kernel == STURNUS_AVX512)
     return avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&

@@ -83,9 +83,9 @@ static __attribute__((noinline)) void list_candidates(Queue *queue, const Reache
     vec3 b[4];
     real limit[4];
     for (int bird = 0; bird < 4; bird++) {
-      b[bird] = (vec3){splat(reaches->twice[0][first + bird]),
-                       splat(reaches->twice[1][first + bird]),
-                       splat(reaches->twice[2][first + bird])};
+      b[bird] =
+          (vec3){splat(reaches->twice[0][first + bird]), splat(reaches->twice[1][first + bird]),
+                 splat(reaches->twice[2][first + bird])};
       limit[bird] = splat(reaches->limit[first + bird]);
     }
     const int couple = queue->count + first / 2;
@@ -96,7 +96,8 @@ static __attribute__((noinline)) void list_candidates(Queue *queue, const Reache
       const bits entries = load_bits(from.entry + at);
       real allowed[4];
       for (int bird = 0; bird < 4; bird++)
-        allowed[bird] = rough_mul_add(z, b[bird].z, rough_mul_add(y, b[bird].y, rough_mul_add(x, b[bird].x, limit[bird])));
+        allowed[bird] = rough_mul_add(
+            z, b[bird].z, rough_mul_add(y, b[bird].y, rough_mul_add(x, b[bird].x, limit[bird])));
       for (int each = 0; each < 2; each++) {
         const mask near = below(square, greater(allowed[2 * each], allowed[2 * each + 1]));
         store_bits(ends[each], pack_once(near, entries));

@@ -1,0 +1,1 @@
+"""Benchmarks of Sturnus: the modules that have a `main(bench)`. jobs/bench runs them."""
