@@ -27,6 +27,10 @@ struct SturnusBirds {
   vec3 velocity;                   // over the ground
   real trait[STURNUS_MOST_TRAITS]; // in the order of the model's list; change them in place
 
+  // If the plan has a count of `nearest`, that many neighbours: closest first, ties by index, and
+  // all zeros where too few are in view. Such a model cannot use FOR_EACH_NEIGHBOUR.
+  const Neighbour *nearest;
+
   // The model's answer.
   vec3 new_velocity;
   vec3 move;  // x' - x

@@ -5,7 +5,7 @@
 #include <sturnus/keys.h>
 #include <sturnus/setting.h>
 
-enum { STURNUS_MOST_TRAITS = 12 };
+enum { STURNUS_MOST_TRAITS = 12, STURNUS_MOST_NEAREST = 32 };
 
 // A float that each bird carries from tick to tick, and into checkpoints.
 typedef struct {
@@ -23,6 +23,11 @@ typedef struct {
   const char *range_key;   // the dotted key that sets it, for error messages
   const char *refused_key; // if not NULL, the dotted key that cannot be accepted,
   const char *reason;      // and why
+
+  // If not 0, a bird attends only to this many of its neighbours, the nearest within its field of
+  // view: the full angle in degrees about its air velocity. At rest in the air it sees all round.
+  int nearest;
+  double field_of_view;
 } SturnusPlan;
 
 typedef struct SturnusTick SturnusTick;

@@ -29,6 +29,11 @@ double sturnus_cos_degrees(double angle) {
   return x * sum;
 }
 
+float sturnus_edge_of_view(double full_angle_in_degrees) {
+  if (full_angle_in_degrees >= 360) return STURNUS_ALL_ROUND;
+  return (float)sturnus_cos_degrees(full_angle_in_degrees / 2);
+}
+
 // Interpolates at Chebyshev's nodes, which keeps the relative error under 1e-5 up to this product
 // of rate and range.
 static const double STEEPEST_POLYNOMIAL = 2;

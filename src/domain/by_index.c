@@ -47,7 +47,7 @@ void by_index_visit(Domain *domain, int64_t birds, int64_t sample,
   Buffer inbox = {0};
   uint32_t *slot_of_row = memory_zeroed((size_t)slabs.slab, sizeof *slot_of_row);
   for (int64_t number = 0; number < slabs.rounds; number++, round.first_index += round.indices) {
-    post_pack(domain->post, address_round, &round);
+    post_pack(domain->post, address_round, &round, NULL);
     post_deliver(domain->post, &inbox, 0);
     const Slab slab = {slabs_span(slabs, number, domain->rank), inbox.data, slot_of_row};
     for (uint32_t slot = 0; slot < slab.rows.count; slot++) {

@@ -1,7 +1,6 @@
 #include "domain/domain.h"
 
 #include "base/ranks.h"
-#include "flock/rows.h"
 
 // Under this share of birds a rank, moving them all at once takes no memory to speak of.
 enum { MANY_BIRDS = 1 << 15, ROUNDS_TO_MOVE_MANY = 8 };
@@ -13,7 +12,7 @@ Domain domain_create(Flock *flock, Box box, MPI_Comm comm, Pool *pool) {
                   .rank = rank_of(comm),
                   .pool = pool,
                   .partition = partition_create(rank_count(comm)),
-                  .post = post_create(flock, box, comm, pool)};
+                  .post = post_create(flock, comm, pool)};
 }
 
 void domain_destroy(Domain *domain) {
@@ -27,10 +26,10 @@ typedef struct {
   Region inner;   // a bird in here concerns no other rank, and has no image that does
 } Routing;
 
-static Routing routing_for(const Domain *domain, int64_t margin) {
-  Routing routing = {domain, margin, partition_region(&domain->partition, domain->rank)};
+Region domain_inner_region(const Domain *domain, int64_t margin) {
+  Region region = partition_region(&domain->partition, domain->rank);
   for (int axis = 0; axis < 3; axis++) {
-    int64_t *low = &routing.inner.low[axis], *high = &routing.inner.high[axis];
+    int64_t *low = &region.low[axis], *high = &region.high[axis];
     if (domain->box.boundary == STURNUS_PERIODIC && axis < domain->box.dimensions) {
       if (*low < 0) *low = 0;
       if (*high > domain->box.size[axis]) *high = domain->box.size[axis];
@@ -38,14 +37,7 @@ static Routing routing_for(const Domain *domain, int64_t margin) {
     *low += margin;
     *high -= margin;
   }
-  return routing;
-}
-
-static inline bool is_inside(const Region *region, const int64_t position[3]) {
-  bool inside = true;
-  for (int axis = 0; axis < 3; axis++)
-    inside &= (position[axis] >= region->low[axis]) & (position[axis] < region->high[axis]);
-  return inside;
+  return region;
 }
 
 static inline void address_ghosts(const Routing *routing, const int64_t position[3], Parcel parcel,
@@ -67,17 +59,12 @@ static inline void address_bird(const Routing *routing, uint32_t slot, ParcelLis
     if (owner != domain->rank) parcel_list_add(list, (Parcel){slot, owner, IMAGE_NONE});
     address_ghosts(routing, position, (Parcel){.slot = slot, .image = IMAGE_SAME}, owner, list);
   }
-  if (domain->box.boundary != STURNUS_PERIODIC) return;
-
-  unsigned seams = 0;
-  for (int axis = 0; axis < domain->box.dimensions; axis++)
-    seams |= (position[axis] < routing->margin) * image_ahead(axis) |
-             (position[axis] >= domain->box.size[axis] - routing->margin) * image_behind(axis);
+  const unsigned seams = box_seams_near(&domain->box, position, routing->margin);
   for (unsigned image = seams; image; image = (image - 1) & seams) {
     if (!image_is_sound(image)) continue;
     int64_t moved[3];
     for (int axis = 0; axis < 3; axis++)
-      moved[axis] = position[axis] + image_shift(image, &domain->box, axis);
+      moved[axis] = position[axis] + image_shift(image, domain->periods, axis);
     address_ghosts(routing, moved, (Parcel){.slot = slot, .image = image}, -1, list);
   }
 }
@@ -95,7 +82,7 @@ static void address_all(const void *context, size_t first, size_t end, ParcelLis
       const Bird *bird = flock_bird(&flock, slot);
       bird_prefetch_ahead(bird);
       near_edge[count] = (uint32_t)slot;
-      count += !is_inside(&inner, bird->position);
+      count += !region_holds(&inner, bird->position);
     }
     for (size_t each = 0; each < count; each++) address_bird(routing, near_edge[each], list);
   }
@@ -107,7 +94,7 @@ static void address_some_movers(const void *context, size_t first, size_t end, P
   const size_t most = (end - first) / ROUNDS_TO_MOVE_MANY + MANY_BIRDS / ROUNDS_TO_MOVE_MANY;
   for (size_t slot = first; slot < end && list->count < most; slot++) {
     const Bird *bird = flock_bird(domain->flock, slot);
-    if (!is_inside(&routing->inner, bird->position))
+    if (!region_holds(&routing->inner, bird->position))
       parcel_list_add(list,
                       (Parcel){(uint32_t)slot, partition_owner(&domain->partition, bird->position),
                                IMAGE_NONE});
@@ -132,9 +119,9 @@ static void adopt_arrivals(Flock *flock, Delivery delivery) {
 }
 
 static size_t route(Domain *domain, Addresser *addresser, int64_t margin) {
-  const Routing routing = routing_for(domain, margin);
+  const Routing routing = {domain, margin, domain_inner_region(domain, margin)};
   Flock *flock = domain->flock;
-  const size_t sent = post_pack(domain->post, addresser, &routing);
+  const size_t sent = post_pack(domain->post, addresser, &routing, domain->periods);
   post_remove_senders(domain->post);
   adopt_arrivals(flock, post_deliver(domain->post, &flock->records, flock->owned));
   return sent;
@@ -153,8 +140,10 @@ void domain_redraw(Domain *domain, int64_t birds) {
   post_release_buffers(domain->post);
 }
 
-void domain_exchange(Domain *domain, double reach) {
-  if (domain->partition.ranks == 1 && domain->box.boundary != STURNUS_PERIODIC) return;
-  const Lattice lattice = lattice_for(reach);
-  route(domain, address_all, (int64_t)lattice.reach << lattice.shift);
+void domain_exchange(Domain *domain, Lattice lattice) {
+  if (domain_is_whole_sky(domain)) return;
+  const int64_t step = (int64_t)1 << lattice.shift;
+  for (int axis = 0; axis < 3; axis++)
+    domain->periods[axis] = (domain->box.size[axis] + step - 1) / step * step;
+  route(domain, address_all, lattice_margin(lattice));
 }

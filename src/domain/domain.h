@@ -4,10 +4,12 @@
 
 #include "domain/bisection.h"
 #include "domain/post.h"
+#include "flock/lattice.h"
 
 typedef struct {
   Flock *flock;
   Box box;
+  int64_t periods[3]; // its size in whole lattice steps, so that offsets across a seam are mutual
   MPI_Comm comm;
   int rank;
   Pool *pool;
@@ -25,7 +27,14 @@ void domain_destroy(Domain *domain);
 void domain_redraw(Domain *domain, int64_t birds);
 
 // Sends birds to their owners, however far they have flown, and replaces the ghosts with copies of
-// all birds within `reach` metres of this rank's part of the sky, periodic images included.
-void domain_exchange(Domain *domain, double reach);
+// all birds within the lattice's reach of this rank's part of the sky, periodic images included.
+void domain_exchange(Domain *domain, Lattice lattice);
+
+// This rank's part of the sky and of a periodic box, less `margin` on every side. Not collective.
+Region domain_inner_region(const Domain *domain, int64_t margin);
+
+static inline bool domain_is_whole_sky(const Domain *domain) {
+  return domain->partition.ranks == 1 && domain->box.boundary != STURNUS_PERIODIC;
+}
 
 #endif

@@ -26,6 +26,13 @@ typedef struct {
   int64_t low[3], high[3];
 } Region;
 
+static inline bool region_holds(const Region *region, const int64_t position[3]) {
+  bool inside = true;
+  for (int axis = 0; axis < 3; axis++)
+    inside &= (position[axis] >= region->low[axis]) & (position[axis] < region->high[axis]);
+  return inside;
+}
+
 // No position is this far out, yet a reach can be added without overflow.
 #define PARTITION_ENDLESS (INT64_MAX / 4 * 3)
 

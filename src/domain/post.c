@@ -6,21 +6,14 @@
 
 enum { FEWEST_BIRDS_A_LIST = 4096 };
 
-typedef struct {
-  int rank;
-  uint32_t first, count; // in the outbox
-} Partner;
-
 struct Post {
   Flock *flock;
-  Box box;
   Pool *pool;
-  MPI_Comm comm;
-  MPI_Datatype record;
-  int rank, ranks, round;
+  Courier courier;
 
   Addresser *addresser;
   const void *context;
+  const int64_t *periods;
   ParcelList *lists;
   size_t list_count;
 
@@ -28,21 +21,19 @@ struct Post {
   Partner *partners;
   int partner_count;
   int *partner_number; // by rank, counting from 1; 0 for a rank that is sent nothing
-  MPI_Request *sends;
 };
 
-Post *post_create(Flock *flock, Box box, MPI_Comm comm, Pool *pool) {
+Post *post_create(Flock *flock, MPI_Comm comm, Pool *pool) {
   Post *post = memory_zeroed(1, sizeof *post);
-  *post = (Post){
-      .flock = flock, .box = box, .pool = pool, .rank = rank_of(comm), .ranks = rank_count(comm)};
-  MPI_Comm_dup(comm, &post->comm); // so that probing cannot meet anyone else's messages
-  MPI_Type_contiguous((int)flock->layout.stride, MPI_BYTE, &post->record);
-  MPI_Type_commit(&post->record);
+  *post = (Post){.flock = flock, .pool = pool, .courier = courier_create(comm)};
   post->lists = memory_zeroed(pool_most_parts(pool), sizeof *post->lists);
-  post->partners = memory_zeroed((size_t)post->ranks, sizeof *post->partners);
-  post->partner_number = memory_zeroed((size_t)post->ranks, sizeof *post->partner_number);
-  post->sends = memory_zeroed((size_t)post->ranks, sizeof(MPI_Request));
+  post->partners = memory_zeroed((size_t)post->courier.ranks, sizeof *post->partners);
+  post->partner_number = memory_zeroed((size_t)post->courier.ranks, sizeof *post->partner_number);
   return post;
+}
+
+Courier *post_courier(Post *post) {
+  return &post->courier;
 }
 
 void post_release_buffers(Post *post) {
@@ -54,12 +45,11 @@ void post_release_buffers(Post *post) {
 
 void post_destroy(Post *post) {
   post_release_buffers(post);
-  MPI_Type_free(&post->record);
-  MPI_Comm_free(&post->comm);
+  courier_destroy(&post->courier);
   free(post->lists);
   free(post->partners);
   free(post->partner_number);
-  free(post->sends);
+
   free(post);
 }
 
@@ -111,11 +101,12 @@ static void pack_part(void *context, size_t part, int worker) {
     copy->neighbours = GHOST;
     for (int axis = 0; axis < 3; axis++)
       copy->position[axis] = flock_bird(post->flock, parcel->slot)->position[axis] +
-                             image_shift(parcel->image, &post->box, axis);
+                             image_shift(parcel->image, post->periods, axis);
   }
 }
 
-size_t post_pack(Post *post, Addresser *addresser, const void *context) {
+size_t post_pack(Post *post, Addresser *addresser, const void *context, const int64_t periods[3]) {
+  post->periods = periods;
   post->addresser = addresser;
   post->context = context;
   post->list_count = pool_parts(post->pool, post->flock->owned, FEWEST_BIRDS_A_LIST);
@@ -130,7 +121,7 @@ size_t post_pack(Post *post, Addresser *addresser, const void *context) {
 void post_remove_senders(Post *post) {
   Flock *flock = post->flock;
   flock->ghosts = 0;
-  if (post->ranks == 1) return;
+  if (post->courier.ranks == 1) return;
   for (size_t list = post->list_count; list-- > 0;)
     for (size_t each = post->lists[list].count; each-- > 0;) {
       const Parcel *parcel = (const Parcel *)post->lists[list].parcels.data + each;
@@ -138,43 +129,6 @@ void post_remove_senders(Post *post) {
       bird_copy(flock_bird(flock, parcel->slot), flock_bird(flock, flock->owned),
                 flock->layout.stride);
     }
-}
-
-static size_t receive_any(const Post *post, int tag, Buffer *inbox, size_t first) {
-  int arrived, count;
-  MPI_Message message;
-  MPI_Status status;
-  MPI_Improbe(MPI_ANY_SOURCE, tag, post->comm, &arrived, &message, &status);
-  if (!arrived) return 0;
-  MPI_Get_count(&status, post->record, &count);
-  const size_t stride = post->flock->layout.stride;
-  buffer_reserve(inbox, first + (size_t)count, stride);
-  MPI_Mrecv(bird_at(inbox->data, stride, first), count, post->record, &message, MPI_STATUS_IGNORE);
-  return (size_t)count;
-}
-
-// The sparse exchange of Hoefler, Siebert and Lumsdaine (2010). A synchronous send completes only
-// once it is being received, so when all ranks have entered the barrier, nothing is left to probe.
-static size_t swap_with_others(Post *post, Buffer *inbox, size_t first) {
-  // A quick rank may begin the next exchange while a slow one still probes for this.
-  const int tag = post->round ^= 1;
-  int send_count = 0;
-  for (const Partner *partner = post->partners; partner < post->partners + post->partner_count;
-       partner++)
-    if (partner->rank != post->rank)
-      MPI_Issend(bird_at(post->outbox.data, post->flock->layout.stride, partner->first),
-                 (int)partner->count, post->record, partner->rank, tag, post->comm,
-                 &post->sends[send_count++]);
-
-  size_t received = 0;
-  for (int send = 0; send < send_count; send++)
-    for (int sent = false; !sent; MPI_Test(&post->sends[send], &sent, MPI_STATUS_IGNORE))
-      received += receive_any(post, tag, inbox, first + received);
-  MPI_Request barrier;
-  MPI_Ibarrier(post->comm, &barrier);
-  for (int all_sent = false; !all_sent; MPI_Test(&barrier, &all_sent, MPI_STATUS_IGNORE))
-    received += receive_any(post, tag, inbox, first + received);
-  return received;
 }
 
 typedef struct {
@@ -191,11 +145,15 @@ static void copy_part(void *context, size_t part, int worker) {
 }
 
 Delivery post_deliver(Post *post, Buffer *inbox, size_t first) {
-  Delivery delivery = {.from_others = post->ranks > 1 ? swap_with_others(post, inbox, first) : 0};
-  if (!post->partner_number[post->rank]) return delivery;
+  const size_t stride = post->flock->layout.stride;
+  Delivery delivery = {.from_others =
+                           courier_swap(&post->courier, stride, post->outbox.data, post->partners,
+                                        post->partner_count, inbox, first)};
+  const int own_number = post->partner_number[post->courier.rank];
+  if (!own_number) return delivery;
 
-  const Partner *self = &post->partners[post->partner_number[post->rank] - 1];
-  const size_t stride = post->flock->layout.stride, start = first + delivery.from_others;
+  const Partner *self = &post->partners[own_number - 1];
+  const size_t start = first + delivery.from_others;
   delivery.from_self = self->count;
   buffer_reserve(inbox, start + self->count, stride);
   Copy copy = {(char *)bird_at(inbox->data, stride, start),

@@ -3,27 +3,8 @@
 #define DOMAIN_POST_H
 
 #include "base/pool.h"
-#include "flock/box.h"
-
-// Which periodic image a ghost is: two bits for each axis, which move it a box ahead or behind.
-// IMAGE_NONE is for a copy that is no ghost.
-enum { IMAGE_SAME = 0, IMAGE_NONE = 1 << 6 };
-
-static inline unsigned image_ahead(int axis) {
-  return 1U << axis;
-}
-
-static inline unsigned image_behind(int axis) {
-  return 8U << axis;
-}
-
-static inline bool image_is_sound(unsigned image) {
-  return !(image & image >> 3);
-}
-
-static inline int64_t image_shift(unsigned image, const Box *box, int axis) {
-  return ((int64_t)(image >> axis & 1) - (int64_t)(image >> (3 + axis) & 1)) * box->size[axis];
-}
+#include "domain/courier.h"
+#include "domain/images.h"
 
 typedef struct {
   uint32_t slot;
@@ -50,11 +31,14 @@ typedef void Addresser(const void *context, size_t first, size_t end, ParcelList
 typedef struct Post Post;
 
 // Collective, like post_deliver and post_destroy. The flock and the pool must outlive it.
-Post *post_create(Flock *flock, Box box, MPI_Comm comm, Pool *pool);
+Post *post_create(Flock *flock, MPI_Comm comm, Pool *pool);
 void post_destroy(Post *post);
 
-// Copies the addressed birds to the outbox, and returns how many.
-size_t post_pack(Post *post, Addresser *addresser, const void *context);
+Courier *post_courier(Post *post);
+
+// Copies the addressed birds to the outbox, and returns how many. `periods` is read only for
+// ghosts.
+size_t post_pack(Post *post, Addresser *addresser, const void *context, const int64_t periods[3]);
 
 // Removes from the flock the birds that were packed other than as ghosts, and any ghosts it had.
 void post_remove_senders(Post *post);

@@ -85,12 +85,12 @@ static void sort_rows(void *context, size_t task, int worker) {
   }
 }
 
-void grid_build(Grid *grid, const Flock *flock, double reach, Pool *pool) {
+void grid_build(Grid *grid, const Flock *flock, Lattice lattice, Pool *pool) {
   if (!grid->sorters) {
     grid->sorter_count = (size_t)pool_threads(pool);
     grid->sorters = memory_zeroed(grid->sorter_count, sizeof *grid->sorters);
   }
-  grid->lattice = lattice_for(reach);
+  grid->lattice = lattice;
   grid->any_share_a_point = false;
   grid->count = flock->owned + flock->ghosts;
   grid->sightings = buffer_reserve(&grid->sighting_buffer, grid->count + 2, sizeof(Sighting));

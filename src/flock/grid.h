@@ -33,9 +33,9 @@ typedef struct {
   size_t sorter_count;
 } Grid;
 
-// Sorts the flock's birds and ghosts so that all within `reach` metres of a bird are in its row or
-// the eight around it. The flock itself is not changed.
-void grid_build(Grid *grid, const Flock *flock, double reach, Pool *pool);
+// Sorts the flock's birds and ghosts so that all within the lattice's reach of a bird are in its
+// row or the eight around it. The flock itself is not changed.
+void grid_build(Grid *grid, const Flock *flock, Lattice lattice, Pool *pool);
 
 // Moves the owned birds' records into the order of the grid, which keeps later passes over them
 // close to sequential. It drops the ghosts and spoils the grid.

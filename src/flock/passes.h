@@ -3,6 +3,7 @@
 #define FLOCK_PASSES_H
 
 #include "flock/grid.h"
+#include "flock/quest.h"
 #include "flock/tally.h"
 
 // Purposes of random numbers from 256 on are the engine's.
@@ -20,7 +21,12 @@ typedef struct {
   const SturnusModel *model; // built for the same kernel
   const void *parameters;
   const SturnusTick *tick;
-  double range;
+  double range;   // in metres: of the model,
+  double horizon; // of the model or of collisions, whichever is more,
+  double reach;   // and of the grid, which is less than that only in a search for the nearest
+  int nearest;
+  float edge_of_view;
+  Quests quests;
   Sweep sweep;
 } Pass;
 
@@ -28,6 +34,8 @@ typedef struct {
 typedef struct {
   Tally tally;
   Buffer scratch[2];
+  Buffer quests; // birds that `step` has left for later
+  size_t quest_count;
   char apart[128]; // keeps each thread's writes to a cache line of its own
 } PassWorker;
 
@@ -37,10 +45,12 @@ enum { PASS_MOST_BIRDS = EXACT_TERMS_IN_64_BITS };
 typedef void PassTask(const Pass *pass, size_t first, size_t end, PassWorker *worker);
 
 typedef struct {
-  PassTask *launch;  // over slots: gives birds the model's first velocity and traits
-  PassTask *step;    // over places of the grid: moves birds and tallies all but the moments
-  PassTask *centre;  // over slots: tallies positions and velocities
-  PassTask *moments; // over slots: tallies r x v about the tick's centre
+  PassTask *launch;      // over slots: gives birds the model's first velocity and traits
+  PassTask *step;        // over places of the grid: moves birds and tallies all but the moments
+  PassTask *centre;      // over slots: tallies positions and velocities
+  PassTask *moments;     // over slots: tallies r x v about the tick's centre
+  PassTask *seek;        // over quests: looks for their neighbours in the grid
+  PassTask *step_quests; // over finished quests: as `step`
 } Passes;
 
 const Passes *passes_of(SturnusKernel kernel);

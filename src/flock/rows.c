@@ -5,15 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LATTICE_BITS = 21, FEWEST_BIRDS_A_CENSUS = 4096 };
-
-Lattice lattice_for(double reach_in_metres) {
-  const int64_t reach = sturnus_position_of(reach_in_metres);
-  int shift = 0;
-  while (reach >> shift > 1 << LATTICE_BITS) shift++;
-  const int32_t steps = (int32_t)(reach >> shift);
-  return (Lattice){shift, (float)ldexp(STURNUS_POSITION_UNIT, shift), steps + steps / 2048 + 2};
-}
+enum { FEWEST_BIRDS_A_CENSUS = 4096 };
 
 // The part of one row that one thread has met.
 typedef struct {
@@ -78,26 +70,19 @@ static Span slots_of(const Job *job, size_t part) {
                     (int64_t)job->parts);
 }
 
-// Multiplying is quicker than dividing, and the margin in the reach covers its rounding.
-static inline int64_t row_number(int64_t position, int shift, int64_t per_width) {
-  __extension__ const __int128 product = (__int128)(position >> shift) * per_width;
-  return (int64_t)(product >> 64);
-}
-
 static void count_part(void *context, size_t part, int worker) {
   (void)worker;
   const Job *job = context;
   RowCensus *census = &job->rows->censuses[part];
   uint32_t *row_of_slot = job->rows->row_of_slot.data;
-  const int shift = job->lattice.shift;
-  const int64_t per_width = (int64_t)(UINT64_MAX / (uint64_t)job->lattice.reach);
+  const Lattice lattice = job->lattice;
   const Span slots = slots_of(job, part);
   census_restart(census);
   for (size_t slot = (size_t)slots.first; slot < (size_t)(slots.first + slots.count); slot++) {
     const Bird *bird = flock_bird(job->flock, slot);
     bird_prefetch_ahead(bird);
-    const RowKey key = {row_number(bird->position[2], shift, per_width),
-                        row_number(bird->position[1], shift, per_width)};
+    const RowKey key = {lattice_row(lattice, bird->position[2] >> lattice.shift),
+                        lattice_row(lattice, bird->position[1] >> lattice.shift)};
     uint32_t share = census->table[table_place(census, key)];
     if (!share) share = census_add(census, key);
     census->shares[share].count++;

@@ -4,16 +4,7 @@
 
 #include "base/pool.h"
 #include "flock/flock.h"
-
-// Neighbours are measured on a lattice so fine that the reach is about 2^21 of its steps. Nearby
-// differences then fit a float exactly, wherever the birds are.
-typedef struct {
-  int shift;     // a lattice coordinate is a position >> shift
-  float step;    // in metres
-  int32_t reach; // in steps, with a margin for rounding; also the width of a row
-} Lattice;
-
-Lattice lattice_for(double reach_in_metres);
+#include "flock/lattice.h"
 
 typedef struct {
   int64_t z, y;

@@ -52,9 +52,6 @@ static const SturnusKey keys[] = {
 enum { STRENGTH, ADVENTURE };           // traits
 enum { CHARACTER, WHIM, FIRST_FLIGHT }; // purposes of random numbers
 
-// A cosine that every direction passes.
-static const float ALL_ROUND = -2;
-
 static SturnusPlan prepare(void *parameters, const SturnusSetting *setting) {
   Parameters *p = parameters;
   for (int axis = 0; axis < 3; axis++)
@@ -64,8 +61,7 @@ static SturnusPlan prepare(void *parameters, const SturnusSetting *setting) {
   if (isnan(p->fence_radius)) p->fence_radius = 4 * p->roost_radius;
 
   p->sight = sturnus_decay(p->sight_decay, p->sight_range);
-  p->edge_of_view =
-      p->field_of_view < 360 ? (float)sturnus_cos_degrees(p->field_of_view / 2) : ALL_ROUND;
+  p->edge_of_view = sturnus_edge_of_view(p->field_of_view);
   return (SturnusPlan){.range = p->sight_range, .range_key = "parameters.sight_range"};
 }
 
@@ -100,7 +96,8 @@ typedef struct {
 
 static Urges urges_from_neighbours(const Parameters *p, SturnusBirds *birds, vec3 u) {
   const vec3 heading = unit(u);
-  const real edge_of_view = pick(positive(dot(u, u)), splat(p->edge_of_view), splat(ALL_ROUND));
+  const real edge_of_view =
+      pick(positive(dot(u, u)), splat(p->edge_of_view), splat(STURNUS_ALL_ROUND));
 
   real weight = splat(0);                        // sum(w)
   vec3 pull = {0}, push = {0}, velocities = {0}; // sum(w e / d), sum(w e / d^2), sum(w v_j)

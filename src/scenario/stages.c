@@ -92,6 +92,10 @@ static bool check_plan(Draft *draft, const Stage *stage, const Entry *cause) {
   Place place = cause ? cause->place : draft_place(draft, key);
   if (plan->refused_key)
     return findings_refuse(draft->findings, place, "%s: %s", key, plan->reason);
+  if (plan->nearest < 0 || plan->nearest > STURNUS_MOST_NEAREST)
+    return findings_refuse(draft->findings, place,
+                           "the model asks for the %d nearest birds, and the most is %d",
+                           plan->nearest, STURNUS_MOST_NEAREST);
   if (!limits_hold(ranges, plan->range))
     return findings_refuse(draft->findings, place, "%s gives a range of %g m, which must be %s",
                            key, plan->range, limits_phrase(ranges).text);

@@ -11,3 +11,7 @@ foreach(source IN LISTS sources)
   target_link_libraries(${name} PRIVATE Sturnus::sturnus MPI::MPI_C ${CMOCKA_LIBRARY} m)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+
+# The system tests look at the k-nearest search through this model.
+sturnus_add_program(witness witness.c)
+set_target_properties(witness PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

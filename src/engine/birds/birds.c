@@ -29,7 +29,11 @@ static double ghost_share(const Scenario *scenario, int ranks) {
   const bool periodic = setting->world.boundary == STURNUS_PERIODIC;
   const double faces = periodic ? 2 : 2 - 2 / pow(ranks, 1 / dimensions);
   const double side = pow(volume / ranks, 1 / dimensions);
-  const double share = pow(1 + faces * scenario->stages[0].plan.range / side, dimensions) - 1;
+  const SturnusPlan *plan = &scenario->stages[0].plan;
+  const double spacing = pow(volume / (double)setting->birds, 1 / dimensions);
+  const double reach =
+      plan->nearest ? fmin(plan->range, spacing * pow(plan->nearest, 1 / dimensions)) : plan->range;
+  const double share = pow(1 + faces * reach / side, dimensions) - 1;
   return periodic ? share : fmin(share, ranks - 1);
 }
 
@@ -75,13 +79,14 @@ static Workload workload(Simulation *simulation) {
   const Effort *effort = &sky->effort;
   if (effort->ticks == 0) return (Workload){.imbalance = 1};
   const double ticks = (double)effort->ticks;
-  double most_ghosts = effort->ghosts;
-  MPI_Allreduce(MPI_IN_PLACE, &most_ghosts, 1, MPI_DOUBLE, MPI_MAX, sky->resources.comm);
+  double most[] = {effort->ghosts, effort->quests};
+  MPI_Allreduce(MPI_IN_PLACE, most, 2, MPI_DOUBLE, MPI_MAX, sky->resources.comm);
   return (Workload){effort->imbalance / ticks,
-                    4,
+                    5,
                     {{"neighbours_per_bird", effort->pairs / ticks / (double)sky_birds(sky)},
                      {"useful_lanes", effort->lanes > 0 ? effort->pairs / effort->lanes : 0},
-                     {"ghosts_on_busiest_rank", most_ghosts / ticks},
+                     {"ghosts_on_busiest_rank", most[0] / ticks},
+                     {"quests_on_busiest_rank", most[1] / ticks},
                      {"redraws", (double)effort->redraws}}};
 }
 

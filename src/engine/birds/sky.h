@@ -9,7 +9,7 @@
 // Sums over the ticks that this process has made.
 typedef struct {
   int64_t ticks, redraws;
-  double imbalance, ghosts, pairs, lanes;
+  double imbalance, ghosts, pairs, lanes, quests;
 } Effort;
 
 typedef struct {
@@ -24,7 +24,8 @@ typedef struct {
   Domain domain;
 
   SturnusTick tick;
-  bool centre_known; // tick.centre and tick.mean_velocity are those of the birds as they stand
+  bool centre_known;     // tick.centre and tick.mean_velocity are those of the birds as they stand
+  double reach, horizon; // as last chosen for a search for the nearest, and for which horizon
   Effort effort;
 } Sky;
 
@@ -41,6 +42,10 @@ static inline int64_t sky_birds(const Sky *sky) {
 Pass sky_pass(Sky *sky, int64_t steps_done);
 bool sky_advance(Simulation *simulation, int64_t steps_done, bool row_due, Statistic *statistics,
                  Error *error);
+
+// nearest.c; both are collective, and need the grid.
+double sky_choose_reach(Sky *sky, const Pass *pass);
+void sky_finish_quests(Sky *sky, const Pass *pass, Tally *tally);
 
 // start.c
 bool sky_start(Simulation *simulation, Error *error);

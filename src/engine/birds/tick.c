@@ -2,8 +2,20 @@
 #include "engine/birds/sky.h"
 #include "engine/birds/statistics.h"
 
+#include <sturnus/scalar.h>
+
 // Birds drift out of the order of their records slowly, since neighbours fly together.
-enum { TICKS_BETWEEN_TIDYING = 32 };
+enum { TICKS_BETWEEN_TIDYING = 32, TICKS_BETWEEN_REACHES = 32 };
+
+// Collisions are counted even by birds that see less far.
+static double horizon_of(const Stage *stage) {
+  const SturnusSetting *setting = &stage->setting;
+  double touching = fmin(setting->body.collision_distance, 1e7);
+  for (int axis = 0;
+       setting->world.boundary == STURNUS_PERIODIC && axis < setting->world.dimensions; axis++)
+    touching = fmin(touching, setting->world.size[axis] / 2);
+  return fmax(stage->plan.range, touching);
+}
 
 Pass sky_pass(Sky *sky, int64_t steps_done) {
   const Stage *stage = scenario_stage(sky->scenario, steps_done);
@@ -18,6 +30,10 @@ Pass sky_pass(Sky *sky, int64_t steps_done) {
                 .parameters = stage->parameters,
                 .tick = &sky->tick,
                 .range = stage->plan.range,
+                .horizon = horizon_of(stage),
+                .reach = horizon_of(stage),
+                .nearest = stage->plan.nearest,
+                .edge_of_view = sturnus_edge_of_view(stage->plan.field_of_view),
                 .sweep = {0, update->order == ORDER_TOGETHER ? 1 : update->groups,
                           update->order == ORDER_SHUFFLED}};
 }
@@ -46,17 +62,28 @@ static void note_centre(Sky *sky, const Tally *tally) {
   sky->centre_known = true;
 }
 
-// Collisions are counted even by birds that see less far.
-static double reach_of(const Pass *pass) {
-  const SturnusSetting *setting = pass->tick->setting;
-  double touching = fmin(setting->body.collision_distance, 1e7);
-  for (int axis = 0;
-       setting->world.boundary == STURNUS_PERIODIC && axis < setting->world.dimensions; axis++)
-    touching = fmin(touching, setting->world.size[axis] / 2);
-  return fmax(pass->range, touching);
+static void exchange_and_sort(Sky *sky, const Pass *pass) {
+  const Lattice lattice = lattice_for(pass->horizon, pass->reach);
+  domain_exchange(&sky->domain, lattice);
+  timers_lap(sky->resources.timers, "exchange");
+  grid_build(&sky->grid, &sky->flock, lattice, sky->resources.pool);
+  timers_lap(sky->resources.timers, "sort");
 }
 
-static void sweep(Sky *sky, const Pass *pass, Tally *tally) {
+// Choosing a reach takes a grid, so the first is built with a guess, and built again.
+static void exchange_and_sort_for_nearest(Sky *sky, Pass *pass) {
+  const bool guessing = sky->horizon != pass->horizon;
+  sky->horizon = pass->horizon;
+  pass->reach = guessing ? pass->horizon / 16 : sky->reach;
+  exchange_and_sort(sky, pass);
+  if (guessing || (pass->sweep.number == 0 && sky->effort.ticks % TICKS_BETWEEN_REACHES == 0))
+    sky->reach = sky_choose_reach(sky, pass);
+  if (!guessing) return;
+  pass->reach = sky->reach;
+  exchange_and_sort(sky, pass);
+}
+
+static void sweep(Sky *sky, Pass *pass, Tally *tally) {
   Pool *pool = sky->resources.pool;
   Timers *timers = sky->resources.timers;
   if (!sky->centre_known || pass->sweep.number > 0) {
@@ -69,15 +96,18 @@ static void sweep(Sky *sky, const Pass *pass, Tally *tally) {
   }
   timers_lap(timers, "balance");
 
-  domain_exchange(&sky->domain, reach_of(pass));
+  if (pass->nearest)
+    exchange_and_sort_for_nearest(sky, pass);
+  else
+    exchange_and_sort(sky, pass);
   sky->effort.ghosts += (double)sky->flock.ghosts;
-  timers_lap(timers, "exchange");
-
-  grid_build(&sky->grid, &sky->flock, reach_of(pass), pool);
-  timers_lap(timers, "sort");
 
   pass_run(sky->passes->step, pass, 0, sky->grid.count, pool, sky->workers, tally);
   timers_lap(timers, "step");
+  if (pass->nearest) {
+    sky_finish_quests(sky, pass, tally);
+    timers_lap(timers, "quests");
+  }
 
   if (pass->sweep.number == 0 && sky->effort.ticks % TICKS_BETWEEN_TIDYING == 0)
     grid_tidy_flock(&sky->grid, &sky->flock, pool);

@@ -6,9 +6,12 @@
 
 enum { GROUP = 16 };
 
-// In lattice steps. Offsets from a group's birds to their neighbours stay under 2^24, and so are
-// exact as floats. Along a stretch of a row, 32 bits of x cannot wrap round.
-enum { LONGEST_GROUP = 3 << 22, LONGEST_STRETCH = 1 << 29 };
+// In reaches. Offsets from a group's birds to their neighbours then stay under 2^24 steps, and so
+// are exact as floats.
+enum { LONGEST_GROUP = 6 };
+
+// In lattice steps. Along a stretch of a row, 32 bits of x cannot wrap round.
+enum { LONGEST_STRETCH = 1 << 29 };
 
 // Owned birds that follow each other in a row. Past `count`, the last bird stands again.
 typedef struct {
@@ -99,6 +102,7 @@ STURNUS_INLINE bool take_group(const Grid *grid, const Flock *flock, Stretch *st
   const uint32_t *order = grid->rows.order, *xs = grid->axis[0];
   const size_t end = stretch->own.end, owned = flock->owned;
   size_t place = stretch->own.first;
+  const uint32_t longest = LONGEST_GROUP * (uint32_t)grid->lattice.reach;
   uint32_t highest_slot = UINT32_MAX;
   if (place + GROUP <= end) {
     highest_slot = 0;
@@ -106,8 +110,7 @@ STURNUS_INLINE bool take_group(const Grid *grid, const Flock *flock, Stretch *st
     for (size_t member = 0; member < GROUP; member++)
       highest_slot = order[place + member] > highest_slot ? order[place + member] : highest_slot;
   }
-  const bool in_one_piece =
-      highest_slot < owned && xs[place + GROUP - 1] - xs[place] <= LONGEST_GROUP;
+  const bool in_one_piece = highest_slot < owned && xs[place + GROUP - 1] - xs[place] <= longest;
   int count = 0;
   if (in_one_piece) {
     for (; count < GROUP; count += LANES, place += LANES)
@@ -118,7 +121,7 @@ STURNUS_INLINE bool take_group(const Grid *grid, const Flock *flock, Stretch *st
       count += order[place] < owned;
     }
     if (count == 0) return false;
-    while (xs[group->place[count - 1]] - xs[group->place[0]] > LONGEST_GROUP)
+    while (xs[group->place[count - 1]] - xs[group->place[0]] > longest)
       place = group->place[--count];
     for (int member = count; member < GROUP; member++)
       group->place[member] = group->place[count - 1];

@@ -1,0 +1,28 @@
+// The images of a bird in a periodic world.
+#ifndef DOMAIN_IMAGES_H
+#define DOMAIN_IMAGES_H
+
+#include "flock/box.h"
+
+// Which periodic image a ghost is: two bits for each axis, which move it a box ahead or behind.
+// IMAGE_NONE is for a copy that is no ghost.
+enum { IMAGE_SAME = 0, IMAGE_NONE = 1 << 6 };
+
+static inline bool image_is_sound(unsigned image) {
+  return !(image & image >> 3);
+}
+
+static inline int64_t image_shift(unsigned image, const int64_t periods[3], int axis) {
+  return ((int64_t)(image >> axis & 1) - (int64_t)(image >> (3 + axis) & 1)) * periods[axis];
+}
+
+// The bits of the images that come within `margin` of the box. Every sound subset of them is one.
+static inline unsigned box_seams_near(const Box *box, const int64_t position[3], int64_t margin) {
+  unsigned seams = 0;
+  for (int axis = 0; box->boundary == STURNUS_PERIODIC && axis < box->dimensions; axis++)
+    seams |= (unsigned)(position[axis] < margin) << axis |
+             (unsigned)(position[axis] >= box->size[axis] - margin) << (3 + axis);
+  return seams;
+}
+
+#endif

@@ -1,0 +1,170 @@
+// Takes a task's birds from the grid, through the model, to the ledger.
+#ifndef FLOCK_KERNEL_STEPPER_H
+#define FLOCK_KERNEL_STEPPER_H
+
+#include "flock/kernel/ledger.h"
+#include "flock/kernel/nearest.h"
+#include "flock/kernel/neighbours.h"
+
+#include <sturnus/chance.h>
+
+enum { SCRATCH_CANDIDATES, SCRATCH_LISTS };
+
+typedef struct {
+  Batch batches[2];
+  LaneTally lanes;
+  Queue queue;
+  Bounds bounds;
+  PassWorker *worker;
+  Neighbour nearest[STURNUS_MOST_NEAREST];
+} Stepper;
+
+static mask due_in_sweep(const Batch *batch) {
+  const Sweep sweep = batch->pass->sweep;
+  if (sweep.count == 1) return batch->live;
+  real due;
+  if (sweep.shuffled) {
+    const real lot = draw_now(&batch->birds, batch->pass->tick, PURPOSE_SWEEP).uniform[0];
+    for (int lane = 0; lane < LANES; lane++)
+      due[lane] = (int64_t)((double)lot[lane] * (double)sweep.count) == sweep.number;
+  } else {
+    for (int lane = 0; lane < LANES; lane++)
+      due[lane] = batch->records[lane]->index % sweep.count == sweep.number;
+  }
+  return both(batch->live, positive(due));
+}
+
+static void tally_neighbours(Stepper *stepper, Batch *batch, mask due) {
+  const SturnusSearch *search = &batch->birds.search;
+  const double range = batch->pass->range;
+  const double touching = batch->pass->tick->setting->body.collision_distance;
+  const mask has_nearest =
+      both(batch->live, below(search->least_square, splat((float)(range * range))));
+  const mask collides =
+      both(batch->live, below(search->least_square, splat((float)(touching * touching))));
+  const real nearest = root(search->least_square);
+
+  const signed_bits neighbours = __builtin_convertvector(search->within_range, signed_bits);
+  join_words(batch->columns.vz_and_neighbours, (bits)batch->birds.velocity.z, (bits)neighbours);
+  FOR_EACH_LANE (lane, unless(batch->live, due))
+    batch->records[lane]->neighbours = neighbours[lane];
+  tally_count(&stepper->lanes, COUNT_NEIGHBOURS, batch->live, search->within_range);
+  tally_sum(&stepper->lanes, SUM_NEAREST, has_nearest, nearest);
+  tally_most(&stepper->lanes, MOST_MINUS_NEAREST,
+             doubles_of(pick(has_nearest, -nearest, splat(-INFINITY))));
+  stepper->worker->tally.count[COUNT_WITH_NEAREST] += (int64_t)count_of(has_nearest);
+  stepper->worker->tally.count[COUNT_COLLISIONS] += (int64_t)count_of(collides);
+  stepper->worker->tally.count[COUNT_LANES] += (int64_t)search->length * LANES;
+}
+
+static void load_batch(const Queue *queue, const int *ordered, int first, Batch *batch) {
+  const int left = queue->count - first;
+  if (left > 0)
+    search_begin(batch, queue, ordered + first, left < STURNUS_COUPLES ? left : STURNUS_COUPLES);
+}
+
+static void enter_batch(Stepper *stepper, Batch *batch, mask due) {
+  // Figures about neighbours describe the state from which the tick began.
+  if (batch->pass->sweep.number == 0) {
+    search_end(batch);
+    tally_neighbours(stepper, batch, due);
+  }
+  if (any(due))
+    ledger_enter(batch, due, &stepper->bounds, &stepper->lanes, &stepper->worker->tally);
+}
+
+// Birds whose nearest the lists cannot settle leave the batch, to go on a quest.
+static void settle_nearest(Stepper *stepper, Batch *batch) {
+  const View view = view_of(batch);
+  const mask doubtful = choose_nearest(batch, view, stepper->nearest);
+  const mask needed = batch->pass->sweep.number == 0 ? batch->live : due_in_sweep(batch);
+  PassWorker *worker = stepper->worker;
+  FOR_EACH_LANE (lane, both(doubtful, needed)) {
+    if ((worker->quest_count + 1) * sizeof(Quest) > worker->quests.bytes)
+      buffer_reserve(&worker->quests, 2 * (worker->quest_count + 1), sizeof(Quest));
+    ((Quest *)worker->quests.data)[worker->quest_count++] = quest_of(batch, &view, lane);
+  }
+  batch->live = unless(batch->live, doubtful);
+}
+
+// A model's step ends in a long chain of divisions and roots. Loading the next batch fills that
+// wait.
+static void step_queue(Stepper *stepper) {
+  const Queue *queue = &stepper->queue;
+  int ordered[QUEUE];
+  order_queue(queue, ordered);
+  load_batch(queue, ordered, 0, &stepper->batches[0]);
+  for (int first = 0, turn = 0; first < queue->count; first += STURNUS_COUPLES, turn ^= 1) {
+    Batch *batch = &stepper->batches[turn];
+    const Pass *pass = batch->pass;
+    if (pass->nearest) settle_nearest(stepper, batch);
+    const mask due = due_in_sweep(batch);
+    if (any(due)) pass->model->step(pass->parameters, pass->tick, &batch->birds);
+    load_batch(queue, ordered, first + STURNUS_COUPLES, &stepper->batches[turn ^ 1]);
+    enter_batch(stepper, batch, due);
+  }
+}
+
+static void step_stretch(Stepper *stepper, Stretch *stretch, Buffer *scratch) {
+  const Grid *grid = stepper->batches[0].pass->grid;
+  const Flock flock = *stepper->batches[0].pass->flock;
+  Candidates candidates = candidates_in(scratch, stretch);
+  for (Group group; take_group(grid, &flock, stretch, &group);) {
+    for (int member = 0; member < GROUP; member++)
+      __builtin_prefetch(flock_bird(&flock, grid->rows.order[group.place[member]]), 1, 2);
+    gather_candidates(grid, &group, stretch, &candidates);
+    if (!queue_has_room(&stepper->queue, &candidates)) {
+      step_queue(stepper);
+      queue_clear(&stepper->queue, candidates.count);
+    }
+    queue_group(&stepper->queue, grid, &group, &candidates);
+  }
+}
+
+static void stepper_begin(Stepper *stepper, const Pass *pass, PassWorker *worker) {
+  const double range = fmin(pass->range, pass->reach);
+  for (Batch *batch = stepper->batches; batch < stepper->batches + 2; batch++) {
+    batch_begin(batch, pass);
+    batch->birds.nearest = stepper->nearest;
+    batch->birds.search = (SturnusSearch){.sightings = pass->grid->sightings,
+                                          .step = splat(pass->grid->lattice.step),
+                                          .range_squared = splat((float)(range * range))};
+  }
+  lane_tally_clear(&stepper->lanes);
+  stepper->queue = (Queue){.lists = &worker->scratch[SCRATCH_LISTS]};
+  stepper->bounds = bounds_of(&pass->tick->setting->world);
+  stepper->worker = worker;
+}
+
+static void step_places(const Pass *pass, size_t first, size_t end, PassWorker *worker) {
+  Stepper stepper;
+  stepper_begin(&stepper, pass, worker);
+  const Rows *rows = &pass->grid->rows;
+  for (const Row *row = &rows->rows[rows_holding(rows, first)]; first < end;) {
+    if (rows->order[first] >= pass->flock->owned) {
+      first++;
+      continue;
+    }
+    while (row[1].first <= first) row++;
+    Stretch stretch = stretch_from(pass->grid, row->key,
+                                   (Places){first, row[1].first < end ? row[1].first : end});
+    step_stretch(&stepper, &stretch, &worker->scratch[SCRATCH_CANDIDATES]);
+    first = stretch.own.end;
+  }
+  step_queue(&stepper);
+  lane_tally_fold(&stepper.lanes, &worker->tally);
+}
+
+static void step_quests(const Pass *pass, size_t first, size_t end, PassWorker *worker) {
+  Stepper stepper;
+  stepper_begin(&stepper, pass, worker);
+  for (Batch *batch = stepper.batches; first < end; first += LANES) {
+    load_quests(batch, first, end, stepper.nearest);
+    const mask due = due_in_sweep(batch);
+    if (any(due)) pass->model->step(pass->parameters, pass->tick, &batch->birds);
+    enter_batch(&stepper, batch, due);
+  }
+  lane_tally_fold(&stepper.lanes, &worker->tally);
+}
+
+#endif
