@@ -29,8 +29,12 @@ static void listen_for_signals(void) {
 
 static void start_mpi(void) {
 #ifdef OPEN_MPI
-  // Alone, Open MPI would start a daemon for spawning ranks, which we never do.
+  // Alone, Open MPI would start a daemon for spawning ranks, which we never do. Without it, all
+  // lone runs of a user would share one session folder, which the first to end takes from the
+  // others.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  if (!getenv("OMPI_COMM_WORLD_SIZE") && !getenv("PMIX_RANK") && !getenv("PMI_RANK"))
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 #endif
   library_prepare();
   int provided;

@@ -4,6 +4,7 @@ import contextlib
 import os
 import pty
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -11,6 +12,15 @@ from folders import ENDLESS, contents, flying, launched, messages, the_message
 from harness import KERNELS, Run, assert_identical, fly, set_options, sturnus
 
 SMALL = {"birds": 50, "steps": 5}
+
+
+@pytest.mark.slow
+def test_lone_runs_side_by_side_do_not_disturb_each_other(tmp_path):
+    def complaints(number):
+        return fly(tmp_path / str(number), SMALL).process.stderr
+
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(complaints, range(24))) == {""}
 
 
 def test_help_and_version_are_printed_once():

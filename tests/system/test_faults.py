@@ -130,6 +130,15 @@ def test_flocks_far_apart_cost_no_memory_for_the_sky_between(check, tmp_path, rn
     assert far.summary["peak_memory_bytes"] < 1.2 * near.summary["peak_memory_bytes"]
 
 
+def test_birds_whose_coordinates_agree_in_32_bits_are_no_neighbours(check, rng):
+    """At a range of 4 m the search's 32-bit coordinates repeat every 8,192 m."""
+    settings = OPEN | {"parameters.roost_pull": 0, "parameters.fence_radius": 0}
+    flock = random_flock(rng, 240, [8, 3, 3])
+    flock.position[:, 0] += rng.choice([0, 1024, 4096, 8192, 16384], 240)
+    flock.position[:, 1:] += 8192 * rng.integers(0, 2, (240, 2))
+    check(settings, flock, ranks=2)
+
+
 def test_a_restart_does_not_round_the_state(tmp_path, rng):
     flock = random_flock(rng, 200, [9, 9, 9])
     flock.position += 1e5  # where a float holds only centimetres

@@ -6,6 +6,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -195,3 +196,19 @@ def test_a_job_array_runs_the_unfinished_points_and_requeues_each_alone(slurm, t
     assert len(list(top.glob("logs/*.log"))) == 3
     alone = fly(tmp_path / "alone", {"birds": 300, "steps": 4000})
     assert_identical(Run(top / "steps=4000"), alone)
+
+
+@pytest.mark.parametrize(("kind", "birds"), [("strong", [200] * 3), ("weak", [200, 400, 600])])
+def test_a_scaling_job_climbs_to_its_allocation_and_is_plotted(slurm, tmp_path, kind, birds):
+    scripts = CHECKOUT / "jobs/scaling"
+    options = ["--parsable", f"--output={tmp_path}/job.log", "-N2", "-n3"]
+    arguments = [scripts / f"{kind}.sbatch", tmp_path, 200, "--set", "steps=5"]
+    assert slurm.finish(slurm.call("sbatch", *options, *arguments, cwd=CHECKOUT).strip()) == [0]
+    summaries = [Run(tmp_path / f"ranks-{ranks}").summary for ranks in (1, 2, 3)]
+    assert [(each["ranks"], each["birds"]) for each in summaries] == list(enumerate(birds, 1))
+
+    plot = [sys.executable, scripts / "plot.py", tmp_path, "-o", tmp_path / "plot.png"]
+    table = subprocess.check_output(plot, text=True, timeout=TIMEOUT)
+    share = summaries[2]["updates_per_second"] / summaries[0]["updates_per_second"] / 3
+    assert table.startswith(kind) and re.search(rf"3 cores .* {share:.0%}", table)
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")

@@ -73,6 +73,20 @@ def test_a_flock_large_enough_to_keep_every_thread_busy(tmp_path):
     assert_identical(fly(tmp_path / "both", settings, ranks=3, threads=3), alone)
 
 
+@pytest.mark.slow
+def test_a_flock_so_large_that_it_is_moved_and_written_in_rounds(tmp_path):
+    settings = COMMON | {"birds": 250_001, "steps": 4, "output.sample": 2}
+    alone = fly(tmp_path / "alone", settings)
+    fly(tmp_path / "resumed", settings | {"steps": 2}, ranks=3, threads=2)
+    assert_identical(fly(tmp_path / "resumed", settings, "--resume", ranks=2), alone)
+
+
+@pytest.mark.slow
+def test_domains_follow_the_flock_and_keep_the_work_even(tmp_path):
+    settings = {"birds": 7000, "steps": 400, "dt": 0.04, "output.snapshot_every": 0}
+    assert fly(tmp_path, settings, ranks=7).summary["imbalance"] < 1.15
+
+
 @pytest.mark.parametrize("name", ["open", "shuffled"])
 def test_any_cadence_of_output(tmp_path, plain_run, name):
     every_step = plain_run(name)
