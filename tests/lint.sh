@@ -35,9 +35,25 @@ END
     sed '/^[0-9]* warnings\? generated\.$/d'
 }
 
+# A folder of src includes only from itself and from the folders after it in src/CMakeLists.txt.
+layers_hold() {
+  local layers layer above='' upward
+  read -r -a layers < <(sed -n 's| [a-z]*/[a-z]*||g; s/^foreach(layer \(.*\))$/\1/p' src/CMakeLists.txt)
+  upward=$(
+    for layer in "${layers[@]}"; do
+      [[ -z $above ]] || grep -rnE "#include \"(${above#|})/" "src/$layer" || true
+      above+="|$layer"
+    done
+    grep -rnE '#include "' include src/models | grep -v '#include "[a-z_]*\.h"' || true
+  )
+  [[ -z $upward ]] || echo "$upward"
+  [[ -z $upward && ${#layers[@]} -gt 1 ]]
+}
+
 jobs/install-packages.sh build test lint
 ((${#python[@]} == 0)) || use_python
 failed=()
+layers_hold || failed+=("includes that point upwards")
 ((${#c[@]} == 0)) || clang-format --dry-run --Werror "${c[@]}" || failed+=(clang-format)
 ((${#shell[@]} == 0)) || shellcheck --external-sources --source-path=SCRIPTDIR "${shell[@]}" ||
   failed+=(shellcheck)
