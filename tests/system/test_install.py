@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tarfile
+from pathlib import Path
 
 import pytest
 
@@ -96,7 +97,9 @@ def test_the_source_archive_is_the_repository_and_its_quick_start_flies(tmp_path
 
     call("tar", "-xf", archive, "-C", tmp_path)
     source = tmp_path / archive.name.removesuffix(".tar.gz")
+    if Path(sys.prefix, "bin/sturnus-analyse").exists():  # spares a second download of its needs
+        (source / ".venv").symlink_to(sys.prefix)
     said = call(source / "jobs/quickstart.sh", "--set", "steps=5")
     (folder,) = source.glob("runs/*")
-    assert f"The results are in {folder}\n" in said
+    assert f"{folder}/report.html" in said and (folder / "report.html").is_file()
     assert_identical(Run(folder), fly(tmp_path / "expected", {"birds": 20_000, "steps": 5}))

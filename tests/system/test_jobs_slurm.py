@@ -51,12 +51,15 @@ class Cluster:
         return re.findall(rf"\b{name}=(\S+)", self.call("scontrol", "show", "job", job))
 
     def finish(self, job):
-        """Waits for the end, sparing a requeued job Slurm's pause, and gives the exit statuses."""
+        """Waits for the end, cutting a requeued job's pause short, and gives the exit statuses."""
+        hurried = set()
 
         def ended():
             queue = self.call("squeue", "--noheader", "--array", "--format=%i %r", "--jobs", job)
-            for waiting in re.findall(r"(\S+) BeginTime", queue):
-                self.call("scontrol", "update", f"JobId={waiting}", "StartTime=now")
+            for waiting in set(re.findall(r"(\S+) BeginTime", queue)) - hurried:
+                # A node may fail to launch a job whose last turn has only just ended.
+                self.call("scontrol", "update", f"JobId={waiting}", "StartTime=now+3")
+                hurried.add(waiting)
             time.sleep(0.2)
             return not queue
 
@@ -190,7 +193,7 @@ def test_a_job_array_runs_the_unfinished_points_and_requeues_each_alone(slurm, t
     with slurm.paused(top / "steps=4000") as ranks:
         slurm.call("scancel", "--batch", "--signal=USR1", f"{job}_1")
         wait_for(lambda: are_warned(ranks))
-    assert slurm.finish(job) == [0, 0]
+    assert slurm.finish(job) == [0, 0], [log.read_text() for log in top.glob("logs/*.log")]
     assert sorted(slurm.show(job, "Restarts")) == ["0", "1"]
     assert slurm.call(*sweep) == "3 of 3 points are finished\n"
     assert len(list(top.glob("logs/*.log"))) == 3
