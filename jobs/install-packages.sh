@@ -8,7 +8,7 @@ set -euo pipefail
 
 declare -A packages=(
   [build]="gcc libc6-dev make cmake openmpi-bin libopenmpi-dev libhdf5-openmpi-dev libyaml-dev
-           librandom123-dev"
+           libfftw3-dev librandom123-dev"
   [test]="libcmocka-dev python3 python3-venv ffmpeg git file dpkg-dev libhdf5-dev"
   [analysis]="python3 python3-venv"
   [browser]="chromium"

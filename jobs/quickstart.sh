@@ -19,9 +19,9 @@ if ! configure; then
   rm -f build/CMakeCache.txt
   cat >&2 <<'END'
 
-Sturnus needs CMake, a C compiler, MPI, parallel HDF5, libyaml and Random123.
+Sturnus needs CMake, a C compiler, MPI, parallel HDF5, libyaml, FFTW and Random123.
 On a cluster, find their names with `module avail`, load them, and run this again. For example:
-  module load cmake gcc openmpi hdf5-parallel libyaml random123
+  module load cmake gcc openmpi hdf5-parallel libyaml fftw random123
 docs/clusters.md says how to do without the last two modules.
 END
   exit 1

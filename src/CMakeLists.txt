@@ -11,16 +11,19 @@ target_include_directories(sturnus_library
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(sturnus_library SYSTEM
-  PRIVATE ${HDF5_INCLUDE_DIRS} ${YAML_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
+  PRIVATE ${HDF5_INCLUDE_DIRS} ${YAML_INCLUDE_DIR} ${FFTW_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(sturnus_library
-  PRIVATE ${HDF5_C_LIBRARIES} MPI::MPI_C ${YAML_LIBRARY} Threads::Threads m)
+  PRIVATE ${HDF5_C_LIBRARIES} MPI::MPI_C ${YAML_LIBRARY} ${FFTW_LIBRARY} Threads::Threads m)
 
 # A folder includes only from the folders after it.
-foreach(layer cli run engine engine/birds scenario domain flock output base)
+foreach(layer cli run engine engine/birds engine/continuum scenario domain flock output base)
   file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.c)
   target_sources(sturnus_library PRIVATE ${sources})
 endforeach()
-sturnus_add_kernel_sources(sturnus_library flock/kernel/kernel.c)
+sturnus_add_kernel_sources(sturnus_library flock/kernel/kernel.c engine/continuum/kernel/loops.c)
+# Lets the compiler vectorise both sides of a choice. No result changes.
+set_source_files_properties(engine/continuum/kernel/loops.c PROPERTIES
+                            COMPILE_OPTIONS -fno-trapping-math)
 
-sturnus_add_program(sturnus models/murmuration.c)
+sturnus_add_program(sturnus models/murmuration.c models/continuum.c)
 set_target_properties(sturnus PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -17,7 +17,8 @@ unpack_libraries() {
     -o Dir::State="$state" -o Dir::State::status="$state/status" -o Dir::Cache="$state"
     -o Dir::Cache::archives="$state/archives")
   "${apt[@]}" update
-  "${apt[@]}" install --download-only --no-install-recommends libhdf5-openmpi-dev libyaml-dev
+  "${apt[@]}" install --download-only --no-install-recommends libhdf5-openmpi-dev libyaml-dev \
+    libfftw3-dev
   for package in "$state"/archives/*.deb; do dpkg-deb --extract "$package" "$root"; done
   find "$root" -type l -lname '/*' | while read -r link; do
     ln --symbolic --force --no-dereference "$root$(readlink "$link")" "$link"
@@ -30,7 +31,7 @@ unpack_libraries() {
 
 jobs/install-packages.sh build test arm64
 use_python
-[[ -f $root/unpacked ]] || unpack_libraries
+[[ -f $root/unpacked && -f $root/usr/include/fftw3.h ]] || unpack_libraries
 build build -DSTURNUS_WERROR=ON
 
 # The compiler wrappers of MPI and HDF5 cannot run here, so their answers are given by hand.

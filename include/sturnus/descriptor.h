@@ -45,6 +45,7 @@ typedef struct {
   bool avoids_obstacles; // otherwise `world.obstacles` is refused
   bool makes_force;      // `step` sets `force`; otherwise it follows from the change of velocity
   bool starts_scattered; // generated birds are placed at random, not on a jittered lattice
+  bool is_fluid; // its parameters are a SturnusFluid, and it has neither `launch` nor `step`
 
   // Fills in the keys without a preset and any derived values. It is called for the start and
   // again after each entry of `schedule`.

@@ -43,7 +43,7 @@ static void begin(RunObserver *observer, const Summary *so_far) {
   Progress *progress = (Progress *)observer;
   progress->first_step = so_far->first_step;
   progress->steps = so_far->scenario->steps;
-  progress->birds = summary_birds(so_far);
+  progress->updates = summary_updates_a_step(so_far);
   progress->began = clock_seconds();
   progress->next_report = progress->began + (progress->on_terminal ? 0 : first_line_seconds);
   if (!progress->quiet) report_beginning(so_far, progress->folder);
@@ -70,7 +70,7 @@ static void show(RunObserver *observer, int64_t step) {
   if (progress->on_terminal)
     fputs("\033[K", stdout);
   else
-    printf("  %.3g million updates/s\n", pace * (double)progress->birds / 1e6);
+    printf("  %.3g million updates/s\n", pace * (double)progress->updates / 1e6);
   fflush(stdout);
   progress->bar_is_drawn = progress->on_terminal;
   const double line_seconds = fmin(fmax(first_line_seconds, elapsed / 4), most_line_seconds);

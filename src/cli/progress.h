@@ -8,7 +8,7 @@ typedef struct {
   RunObserver observer; // first, so that its address is that of the whole
   const char *folder;
   bool quiet, on_terminal, bar_is_drawn;
-  int64_t first_step, steps, birds;
+  int64_t first_step, steps, updates;
   double began, next_report;
 } Progress;
 

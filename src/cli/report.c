@@ -21,9 +21,16 @@ void report_problem(const char *label, const char *text) {
 
 static void print_flight(const Scenario *scenario) {
   const SturnusSetting *setting = &scenario->stages[0].setting;
-  printf("%s: %" PRId64 " bird%s, %" PRId64 " step%s of %g s", scenario->model->name,
-         setting->birds, plural(setting->birds), scenario->steps, plural(scenario->steps),
-         setting->dt);
+  printf("%s: ", scenario->model->name);
+  if (scenario->model->is_fluid) {
+    const SturnusFluid *fluid = scenario->stages[0].parameters;
+    for (int axis = 0; axis < setting->world.dimensions; axis++)
+      printf("%s%" PRId64, axis ? " x " : "", fluid->cells[axis]);
+    fputs(" cells", stdout);
+  } else {
+    printf("%" PRId64 " bird%s", setting->birds, plural(setting->birds));
+  }
+  printf(", %" PRId64 " step%s of %g s", scenario->steps, plural(scenario->steps), setting->dt);
 }
 
 void report_beginning(const Summary *summary, const char *folder) {
@@ -43,6 +50,7 @@ typedef struct {
 
 static const Line lines[] = {
     {"flock", {{"polarisation", "polarisation"}, {"nearest_mean", "m to the nearest bird"}}},
+    {"fluid", {{"mass", "kg"}, {"potential_energy", "J of potential energy at the end"}}},
     {"speed", {{"speed_mean", "m/s at the end"}, {"speed_max", "m/s at most"}}},
     {"power", {{"power_mean", "W mechanical"}, {"metabolic_power_mean", "W metabolic at the end"}}},
     {"energy", {{"energy_mean", "J a bird"}, {"energy_max", "J at most"}}},

@@ -27,15 +27,24 @@ elseif(NOT HDF5_IS_PARALLEL)
     "The HDF5 in ${HDF5_INCLUDE_DIRS} is serial, and Sturnus needs a parallel one. ${hdf5_advice}")
 endif()
 
-set(prefixes ${YAML_ROOT} ${RANDOM123_ROOT} $ENV{EBROOTLIBYAML} $ENV{EBROOTRANDOM123})
+set(prefixes ${YAML_ROOT} ${FFTW_ROOT} ${RANDOM123_ROOT}
+             $ENV{EBROOTLIBYAML} $ENV{EBROOTFFTW} $ENV{FFTW_ROOT} $ENV{EBROOTRANDOM123})
 set(header_hints HINTS ${prefixes} ENV CPATH ENV C_INCLUDE_PATH PATH_SUFFIXES include)
+set(library_hints HINTS ${prefixes} ENV LIBRARY_PATH ENV LD_LIBRARY_PATH PATH_SUFFIXES lib lib64)
 find_path(YAML_INCLUDE_DIR yaml.h ${header_hints})
-find_library(YAML_LIBRARY yaml
-  HINTS ${prefixes} ENV LIBRARY_PATH ENV LD_LIBRARY_PATH PATH_SUFFIXES lib lib64)
+find_library(YAML_LIBRARY yaml ${library_hints})
 if(NOT YAML_INCLUDE_DIR OR NOT YAML_LIBRARY)
   message(FATAL_ERROR
     "Sturnus needs libyaml. Install libyaml-dev, or load its module, or build it in a folder of "
     "your own and pass -DYAML_ROOT=PREFIX.")
+endif()
+
+find_path(FFTW_INCLUDE_DIR fftw3.h ${header_hints})
+find_library(FFTW_LIBRARY fftw3 ${library_hints})
+if(NOT FFTW_INCLUDE_DIR OR NOT FFTW_LIBRARY)
+  message(FATAL_ERROR
+    "Sturnus needs FFTW 3 in double precision; its MPI and thread libraries are not used. Install "
+    "libfftw3-dev, or load its module, or pass -DFFTW_ROOT=PREFIX.")
 endif()
 
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h ${header_hints})

@@ -1,8 +1,8 @@
 #include "engine/engine.h"
 
 #include "engine/birds/birds.h"
+#include "engine/continuum/continuum.h"
 
 const Engine *engine_for(const Scenario *scenario) {
-  (void)scenario;
-  return &birds_engine;
+  return scenario->model->is_fluid ? &continuum_engine : &birds_engine;
 }

@@ -48,7 +48,8 @@ typedef struct {
   bool (*advance)(Simulation *simulation, int64_t steps_done, bool row_due, Statistic *statistics,
                   Error *error);
 
-  void (*write_ids)(Simulation *simulation, RowPort *ids); // array 0: int64 [contents.particles]
+  // Array 0: int64 [contents.particles], or for a fluid contents.centres.
+  void (*write_ids)(Simulation *simulation, RowPort *ids);
   void (*write_snapshot)(Simulation *simulation, RowPort *frame);   // contents.fields
   void (*write_state)(Simulation *simulation, RowPort *checkpoint); // contents.state
   uint64_t (*checksum)(Simulation *simulation);

@@ -37,6 +37,8 @@ typedef union {
 
 typedef struct {
   int64_t particles;                      // rows of each snapshot field, and of `id`
+  int64_t cells;                          // of a fluid's grid; 0 for birds
+  ArraySpec centres;                      // of those cells, which a fluid stores in place of `id`
   ArraySpec fields[CONTENTS_MOST_ARRAYS]; // of a snapshot; none if there are no snapshots
   int field_count;
   StatisticSpec statistics[CONTENTS_MOST_STATISTICS];

@@ -24,6 +24,7 @@ typedef struct {
 } Edition;
 
 static inline ArraySpec ids_array(const Contents *contents) {
+  if (contents->cells) return contents->centres;
   return (ArraySpec){"id", "1", ELEMENT_INT64, 1, {contents->particles}};
 }
 

@@ -11,18 +11,19 @@
 #include <unistd.h>
 
 #define TRAJECTORY "/particles/trajectory/"
+#define FIELDS "/fields/"
 
 typedef struct {
   const char *path;
   hid_t id;
   int axes;
-  hsize_t shape[3];
+  hsize_t shape[5];
 } Dataset;
 
 struct FrameReader {
   char *folder; // with its final slash
   hid_t file;
-  Dataset position, velocity, time, ids;
+  Dataset position, density, velocity, time, ids;
   hsize_t frame;
 };
 
@@ -54,8 +55,8 @@ static bool open_dataset(hid_t file, const char *path, int axes, Dataset *datase
   if (dataset->id < 0)
     return error_set(error, ERROR_INPUT,
                      "it has no %s; a start needs the flock.h5 of a run whose snapshots hold "
-                     "position and velocity",
-                     path);
+                     "%s and velocity",
+                     path, strstr(path, FIELDS) ? "density" : "position");
   const hid_t space = H5Dget_space(dataset->id);
   const bool fits = H5Sget_simple_extent_ndims(space) == axes &&
                     H5Sget_simple_extent_dims(space, dataset->shape, NULL) == axes;
@@ -154,11 +155,7 @@ static bool choose_frame(FrameReader *reader, double wanted, FrameFacts *facts, 
   return true;
 }
 
-static bool open_frame(FrameReader *reader, const char *path, double time, FrameFacts *facts,
-                       Error *error) {
-  reader->file = hdf_open_to_read(path);
-  if (reader->file < 0)
-    return error_set(error, ERROR_INPUT, "this HDF5 file is cut short or damaged");
+static bool open_birds(FrameReader *reader, double time, FrameFacts *facts, Error *error) {
   return check_format(reader->file, error) && open_datasets(reader, error) &&
          choose_frame(reader, time, facts, error) &&
          check_parts(reader, &reader->ids, 0, reader->ids.shape[0], error) &&
@@ -166,13 +163,105 @@ static bool open_frame(FrameReader *reader, const char *path, double time, Frame
          check_parts(reader, &reader->velocity, reader->frame, reader->frame, error);
 }
 
-FrameReader *frame_reader_open(const char *path, double time, FrameFacts *facts, Error *error) {
+static bool open_grid(FrameReader *reader, FrameFacts *facts, Error *error) {
+  const Dataset *density = &reader->density, *velocity = &reader->velocity;
+  int axes = 0;
+  const hid_t dataset = H5Dopen2(reader->file, FIELDS "density/value", H5P_DEFAULT);
+  if (dataset >= 0) {
+    const hid_t space = H5Dget_space(dataset);
+    axes = H5Sget_simple_extent_ndims(space);
+    H5Sclose(space);
+    H5Dclose(dataset);
+    if (axes != 3 && axes != 4)
+      return error_set(error, ERROR_INPUT,
+                       FIELDS "density/value must be [frame, nx, ny] or [frame, nx, ny, nz]");
+  }
+  if (!open_dataset(reader->file, FIELDS "density/value", axes, &reader->density, error) ||
+      !open_dataset(reader->file, FIELDS "velocity/value", axes + 1, &reader->velocity, error))
+    return false;
+  if (memcmp(density->shape, velocity->shape, (size_t)axes * sizeof(hsize_t)) != 0 ||
+      velocity->shape[axes] != 3)
+    return error_set(error, ERROR_INPUT,
+                     "its velocity must have the shape of its density, and a last axis of 3");
+  facts->dimensions = axes - 1;
+  for (int axis = 0; axis < 3; axis++)
+    facts->cells[axis] = axis < facts->dimensions ? (int64_t)density->shape[1 + axis] : 1;
+  return density->shape[0] || error_set(error, ERROR_INPUT, "it holds no snapshot yet");
+}
+
+static bool read_size(const FrameReader *reader, FrameFacts *facts, Error *error) {
+  if (H5Lexists(reader->file, FIELDS "size", H5P_DEFAULT) <= 0) return true;
+  Dataset size;
+  const hsize_t first = 0, count = (hsize_t)facts->dimensions;
+  const bool read = open_dataset(reader->file, FIELDS "size", 1, &size, error) &&
+                    read_slab(&size, &first, &count, H5T_NATIVE_DOUBLE, facts->size, error);
+  if (size.id >= 0) H5Dclose(size.id);
+  return read;
+}
+
+static bool choose_fields(FrameReader *reader, double time, FrameFacts *facts, Error *error) {
+  const hsize_t frames = reader->density.shape[0];
+  if (H5Lexists(reader->file, FIELDS "density/time", H5P_DEFAULT) <= 0) {
+    reader->frame = frames - 1;
+    facts->time = facts->first_time = facts->last_time = NAN;
+    return isnan(time) ||
+           error_set(error, ERROR_INPUT, "start.time is set, but it has no " FIELDS "density/time");
+  }
+  if (!open_dataset(reader->file, FIELDS "density/time", 1, &reader->time, error)) return false;
+  if (reader->time.shape[0] != frames)
+    return error_set(error, ERROR_INPUT, "it does not have one time for each frame");
+  return choose_frame(reader, time, facts, error);
+}
+
+static bool open_fields(FrameReader *reader, double time, FrameFacts *facts, Error *error) {
+  return (H5Aexists(reader->file, "format_version") <= 0 || check_format(reader->file, error)) &&
+         open_grid(reader, facts, error) && read_size(reader, facts, error) &&
+         choose_fields(reader, time, facts, error) &&
+         check_parts(reader, &reader->density, reader->frame, reader->frame, error) &&
+         check_parts(reader, &reader->velocity, reader->frame, reader->frame, error);
+}
+
+typedef bool Opener(FrameReader *reader, double time, FrameFacts *facts, Error *error);
+
+static FrameReader *open_with(Opener *opener, const char *path, double time, FrameFacts *facts,
+                              Error *error) {
+  *facts = (FrameFacts){0};
   FrameReader *reader = memory_zeroed(1, sizeof *reader);
   const char *slash = strrchr(path, '/');
   reader->folder = memory_printf("%.*s", slash ? (int)(slash + 1 - path) : 0, path);
-  if (open_frame(reader, path, time, facts, error)) return reader;
+  reader->file = hdf_open_to_read(path);
+  if (reader->file < 0)
+    error_set(error, ERROR_INPUT, "this HDF5 file is cut short or damaged");
+  else if (opener(reader, time, facts, error))
+    return reader;
   frame_reader_close(reader);
   return NULL;
+}
+
+FrameReader *frame_reader_open(const char *path, double time, FrameFacts *facts, Error *error) {
+  return open_with(open_birds, path, time, facts, error);
+}
+
+FrameReader *frame_reader_open_fields(const char *path, double time, FrameFacts *facts,
+                                      Error *error) {
+  return open_with(open_fields, path, time, facts, error);
+}
+
+bool frame_reader_finds_fields(const char *path) {
+  const hid_t file = frame_reader_recognises(path) ? hdf_open_to_read(path) : H5I_INVALID_HID;
+  if (file < 0) return false;
+  const bool found = H5Lexists(file, "fields", H5P_DEFAULT) > 0;
+  H5Fclose(file);
+  return found;
+}
+
+bool frame_reader_read_slice(FrameReader *reader, int64_t x, double *density, double *velocity,
+                             Error *error) {
+  const hsize_t *shape = reader->velocity.shape;
+  const hsize_t start[5] = {reader->frame, (hsize_t)x};
+  const hsize_t count[5] = {1, 1, shape[2], shape[3], shape[4]};
+  return read_slab(&reader->density, start, count, H5T_NATIVE_DOUBLE, density, error) &&
+         read_slab(&reader->velocity, start, count, H5T_NATIVE_DOUBLE, velocity, error);
 }
 
 bool frame_reader_read(FrameReader *reader, int64_t first, int64_t count, int64_t *ids,
@@ -185,8 +274,8 @@ bool frame_reader_read(FrameReader *reader, int64_t first, int64_t count, int64_
 
 void frame_reader_close(FrameReader *reader) {
   if (!reader) return;
-  const hid_t datasets[] = {reader->position.id, reader->velocity.id, reader->time.id,
-                            reader->ids.id};
+  const hid_t datasets[] = {reader->position.id, reader->density.id, reader->velocity.id,
+                            reader->time.id, reader->ids.id};
   for (size_t k = 0; k < sizeof datasets / sizeof *datasets; k++)
     if (datasets[k] > 0) H5Dclose(datasets[k]);
   if (reader->file >= 0) H5Fclose(reader->file);

@@ -178,6 +178,16 @@ static void write_particles(hid_t file, const Edition *edition) {
   H5Gclose(particles);
 }
 
+static void write_grid(hid_t file, const Edition *edition) {
+  const RunFacts *facts = edition->facts;
+  const hid_t group = hdf_create_group(file, "fields");
+  H5Gclose(write_fields(group, edition));
+  write_ids_view(group, facts->contents);
+  hdf_write_array(group, &(ArraySpec){"size", "m", ELEMENT_FLOAT64, 1, {facts->dimensions}},
+                  facts->size);
+  H5Gclose(group);
+}
+
 static void write_stats(hid_t file, const Series *stats) {
   const hid_t group = hdf_create_group(file, "stats");
   for (int k = 0; k < stats->list.count; k++)
@@ -192,7 +202,8 @@ static void write_everything(hid_t file, const Edition *edition) {
   hdf_set_whole(file, "steps", edition->facts->steps);
   write_h5md_header(file);
   write_parameters(file, edition->facts);
-  if (edition->frames->list.count) write_particles(file, edition);
+  if (edition->frames->list.count)
+    (edition->facts->contents->cells ? write_grid : write_particles)(file, edition);
   write_stats(file, edition->stats);
 }
 

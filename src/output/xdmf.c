@@ -6,11 +6,16 @@
 #include <string.h>
 
 #define TRAJECTORY INDEX_FILE ":/particles/trajectory/"
+#define FIELDS INDEX_FILE ":/fields/"
 
 static const ArraySpec *find_position(const Contents *contents) {
   for (int k = 0; k < contents->field_count; k++)
     if (!strcmp(contents->fields[k].name, "position")) return &contents->fields[k];
   return NULL;
+}
+
+static bool has_geometry(const Contents *contents) {
+  return contents->cells || find_position(contents);
 }
 
 static Path list_shape(const ArraySpec *field) {
@@ -21,7 +26,8 @@ static Path list_shape(const ArraySpec *field) {
 }
 
 // One frame of a field, as the start, stride and count of a hyperslab.
-static void write_slab(FILE *stream, const ArraySpec *field, int64_t frame, int64_t frames) {
+static void write_slab(FILE *stream, const Edition *edition, const ArraySpec *field,
+                       int64_t frame) {
   const Path shape = list_shape(field);
   const bool whole = field->element == ELEMENT_INT32 || field->element == ELEMENT_INT64;
   const Path type = path_format("NumberType=\"%s\" Precision=\"%zu\"", whole ? "Int" : "Float",
@@ -34,30 +40,52 @@ static void write_slab(FILE *stream, const ArraySpec *field, int64_t frame, int6
           "%.*s 1%.*s 1 %s</DataItem>\n",
           field->axes + 1, frame, width, " 0 0 0 0", width, " 1 1 1 1", shape.text);
   fprintf(stream,
-          "<DataItem Format=\"HDF\" Dimensions=\"%" PRId64 " %s\" %s>" TRAJECTORY
-          "%s/value</DataItem>\n</DataItem>\n",
-          frames, shape.text, type.text, field->name);
+          "<DataItem Format=\"HDF\" Dimensions=\"%" PRId64 " %s\" %s>"
+          "%s%s/value</DataItem>\n</DataItem>\n",
+          edition->frames->count, shape.text, type.text,
+          edition->facts->contents->cells ? FIELDS : TRAJECTORY, field->name);
 }
 
-static void write_frame(FILE *stream, const Edition *edition, int64_t frame) {
+static void write_points(FILE *stream, const Edition *edition, int64_t frame) {
   const Contents *contents = edition->facts->contents;
-  const ArraySpec *position = find_position(contents);
-  const int64_t step = edition->frame_steps[frame], frames = edition->frames->count;
-  fprintf(stream, "<Grid Name=\"step %" PRId64 "\" GridType=\"Uniform\">\n", step);
-  fprintf(stream, "<Time Value=\"%.15g\"/>\n", (double)step * edition->facts->dt);
   fprintf(stream,
           "<Topology TopologyType=\"Polyvertex\" NumberOfElements=\"%" PRId64
           "\" NodesPerElement=\"1\"/>\n",
           contents->particles);
   fputs("<Geometry GeometryType=\"XYZ\">\n", stream);
-  write_slab(stream, position, frame, frames);
+  write_slab(stream, edition, find_position(contents), frame);
   fputs("</Geometry>\n", stream);
+}
+
+// In XDMF's regular meshes x is the last axis, and in ours the first. So each point is given.
+static void write_mesh(FILE *stream, const Contents *contents) {
+  const ArraySpec *centres = &contents->centres;
+  const Path cells = list_shape(&contents->fields[0]), points = list_shape(centres);
+  fprintf(stream, "<Topology TopologyType=\"%dDSMesh\" Dimensions=\"%s\"/>\n", centres->axes - 1,
+          cells.text);
+  fprintf(stream,
+          "<Geometry GeometryType=\"XYZ\">\n<DataItem Format=\"HDF\" Dimensions=\"%s\" "
+          "NumberType=\"Float\" Precision=\"%zu\">" FIELDS "%s</DataItem>\n</Geometry>\n",
+          points.text, element_bytes(centres->element), centres->name);
+}
+
+static void write_frame(FILE *stream, const Edition *edition, int64_t frame) {
+  const Contents *contents = edition->facts->contents;
+  const ArraySpec *position = find_position(contents);
+  const int64_t step = edition->frame_steps[frame];
+  const int scalar_axes = contents->cells ? edition->facts->dimensions : 1;
+  fprintf(stream, "<Grid Name=\"step %" PRId64 "\" GridType=\"Uniform\">\n", step);
+  fprintf(stream, "<Time Value=\"%.15g\"/>\n", (double)step * edition->facts->dt);
+  if (contents->cells)
+    write_mesh(stream, contents);
+  else
+    write_points(stream, edition, frame);
   for (const ArraySpec *field = contents->fields; field < contents->fields + contents->field_count;
        field++) {
     if (field == position) continue;
     fprintf(stream, "<Attribute Name=\"%s\" AttributeType=\"%s\" Center=\"Node\">\n", field->name,
-            field->axes > 1 ? "Vector" : "Scalar");
-    write_slab(stream, field, frame, frames);
+            field->axes > scalar_axes ? "Vector" : "Scalar");
+    write_slab(stream, edition, field, frame);
     fputs("</Attribute>\n", stream);
   }
   fputs("</Grid>\n", stream);
@@ -68,7 +96,7 @@ static void write_document(FILE *stream, const void *context) {
   fputs("<?xml version=\"1.0\"?>\n<Xdmf Version=\"2.0\">\n<Domain>\n"
         "<Grid Name=\"flock\" GridType=\"Collection\" CollectionType=\"Temporal\">\n",
         stream);
-  if (find_position(edition->facts->contents))
+  if (has_geometry(edition->facts->contents))
     for (int64_t frame = 0; frame < edition->frames->count; frame++)
       write_frame(stream, edition, frame);
   fputs("</Grid>\n</Domain>\n</Xdmf>\n", stream);
@@ -79,6 +107,7 @@ bool xdmf_write(const Edition *edition, Error *error) {
 }
 
 int64_t xdmf_frame_bytes(const Contents *contents) {
-  enum { GRID_BYTES = 130, FIELD_BYTES = 385 };
-  return find_position(contents) ? GRID_BYTES + FIELD_BYTES * contents->field_count : 0;
+  enum { GRID_BYTES = 130, FIELD_BYTES = 385, MESH_BYTES = 150 };
+  const int64_t bytes = GRID_BYTES + FIELD_BYTES * contents->field_count;
+  return has_geometry(contents) ? bytes + (contents->cells ? MESH_BYTES : 0) : 0;
 }

@@ -43,7 +43,7 @@ bool budget_fits_memory(const Budget *budget, const Machine *machine, Error *err
   const SizeText offered = size_text(machine->node_memory);
   return error_set(error, ERROR_INPUT,
                    "the run needs %s of memory on a node (%d x %s a rank), but has %s: "
-                   "use more nodes or fewer birds",
+                   "use more nodes, or fewer birds or cells",
                    all.text, machine->node_ranks, each.text, offered.text);
 }
 

@@ -9,9 +9,13 @@ int64_t summary_birds(const Summary *summary) {
   return summary->scenario->stages[0].setting.birds;
 }
 
+int64_t summary_updates_a_step(const Summary *summary) {
+  return summary->contents.cells ? summary->contents.cells : summary_birds(summary);
+}
+
 double summary_updates_per_second(const Summary *summary) {
   const double updates =
-      (double)summary_birds(summary) * (double)(summary->step - summary->first_step);
+      (double)summary_updates_a_step(summary) * (double)(summary->step - summary->first_step);
   return summary->loop_seconds > 0 ? updates / summary->loop_seconds : 0;
 }
 
@@ -56,6 +60,8 @@ static void write_json(FILE *json, const void *context) {
   fputs("  \"version\": \"" STURNUS_VERSION "\",\n", json);
   fprintf(json, "  \"model\": \"%s\",\n", summary->scenario->model->name);
   fprintf(json, "  \"birds\": %" PRId64 ",\n", summary_birds(summary));
+  if (summary->contents.cells)
+    fprintf(json, "  \"cells\": %" PRId64 ",\n", summary->contents.cells);
   fprintf(json, "  \"steps\": %" PRId64 ",\n", summary->step);
   fprintf(json, "  \"steps_planned\": %" PRId64 ",\n", summary->scenario->steps);
   fprintf(json, "  \"first_step\": %" PRId64 ",\n", summary->first_step);

@@ -1,5 +1,6 @@
 // Rules that tie one general key to another.
 #include "scenario/draft.h"
+#include "scenario/fluid.h"
 
 #include <inttypes.h>
 
@@ -42,7 +43,7 @@ static void check_start(Draft *draft) {
               time = draft_place(draft, "start.time");
   if (!start->file && !isnan(start->time) && time.layer >= draft_place(draft, "start.file").layer)
     findings_refuse(draft->findings, time, "start.time means nothing without a start.file");
-  if (draft->unsound) return;
+  if (draft->unsound || draft->options.model->is_fluid) return;
   if (start->file || setting->world.boundary != STURNUS_OPEN) {
     if (density.layer >= LAYER_FILE)
       findings_notice(draft->findings, density, "start.density is ignored, since %s",
@@ -75,5 +76,8 @@ void draft_check(Draft *draft) {
   settle_length(draft);
   check_size(draft);
   check_start(draft);
-  check_fields(draft);
+  if (draft->options.model->is_fluid)
+    fluid_check(draft);
+  else
+    check_fields(draft);
 }

@@ -48,30 +48,18 @@ static bool read_obstacles(const Reading *reading, const Node *node, Values *val
     return findings_refuse(reading->findings, reading->place,
                            "%s must be a list such as [{centre: [40, 0, 0], radius: 5}], not %s",
                            reading->path, tree_describe(node).text);
-  if (node->count > MOST_OBSTACLES)
-    return findings_refuse(reading->findings, reading->place, "%s may list at most %d, not %zu",
-                           reading->path, MOST_OBSTACLES, node->count);
-  SturnusObstacle *obstacles = arena_zeroed(reading->arena, node->count, sizeof *obstacles);
-  bool valid = true;
-  for (size_t k = 0; k < node->count; k++) {
-    Reading item = *reading;
-    item.path = arena_printf(reading->arena, "%s[%zu]", reading->path, k);
-    item.place = node->items[k]->place;
-    valid &= value_read_record(&item, obstacle_keys, node->items[k], &obstacles[k]);
-  }
+  void *obstacles = NULL;
+  const bool valid = value_read_records(reading, obstacle_keys, node, MOST_OBSTACLES,
+                                        sizeof(SturnusObstacle), &obstacles);
   values->setting.world.obstacles = obstacles;
-  values->setting.world.obstacle_count = node->count;
+  values->setting.world.obstacle_count = obstacles ? node->count : 0;
   return valid;
 }
 
 static void write_obstacles(Text *text, const Values *values) {
   const SturnusWorld *world = &values->setting.world;
-  text_add(text, "[");
-  for (size_t k = 0; k < world->obstacle_count; k++) {
-    if (k) text_add(text, ",\n    ");
-    value_write_record(text, obstacle_keys, &world->obstacles[k]);
-  }
-  text_add(text, "]");
+  value_write_records(text, obstacle_keys, world->obstacles, world->obstacle_count,
+                      sizeof(SturnusObstacle));
 }
 
 const Form form_obstacles = {read_obstacles, write_obstacles,

@@ -1,5 +1,7 @@
 #include "scenario/options.h"
 
+#include "scenario/fluid.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -119,6 +121,7 @@ static const struct {
 } forms[] = {{"world.size", &form_size},
              {"world.obstacles", &form_obstacles},
              {"start.file", &form_start_file},
+             {"start.blobs", &form_blobs},
              {"output.hints", &form_hints}};
 
 typedef struct {
@@ -140,11 +143,25 @@ static Option option_of(const Section *section, const SturnusKey *key, Arena *ar
   return option;
 }
 
+// A fluid has only some of the general keys, a form for its cells, and one mass throughout.
+static void add_option(Options *options, const Section *section, const SturnusKey *key,
+                       Arena *arena) {
+  Option option = option_of(section, key, arena);
+  if (options->model->is_fluid) {
+    if (!fluid_has_key(section->name, key->name)) return;
+    if (!strcmp(option.path, "parameters.cells")) option.form = &form_cells;
+    option.fixed |= section->keys == body_keys;
+  }
+  options->list[options->count++] = option;
+}
+
 Options options_for(const SturnusModel *model, Arena *arena) {
+  const SturnusKey *fluid_keys = model->is_fluid ? fluid_start_keys : NULL;
   const Section sections[] = {{"", flock_keys, offsetof(Values, setting), true},
                               {"", length_keys, 0, true},
                               {"world", world_keys, offsetof(Values, setting.world), false},
                               {"start", start_keys, offsetof(Values, start), true},
+                              {"start", fluid_keys, offsetof(Values, start.fluid), true},
                               {"body", body_keys, offsetof(Values, setting.body), false},
                               {"parameters", model->keys, offsetof(Values, parameters), false},
                               {"update", update_keys, offsetof(Values, update), true},
@@ -157,7 +174,7 @@ Options options_for(const SturnusModel *model, Arena *arena) {
                      sizeof(Values) + model->parameters_size};
   for (const Section *section = sections; section->name; section++)
     for (const SturnusKey *key = section->keys; key && key->name; key++)
-      options.list[options.count++] = option_of(section, key, arena);
+      add_option(&options, section, key, arena);
   return options;
 }
 
@@ -173,6 +190,8 @@ bool option_applies(const Options *options, const Option *option, const Values *
   if (!strcmp(option->path, "world.size")) return !open;
   if (!strcmp(option->path, "world.obstacles")) return options->model->avoids_obstacles;
   if (!strcmp(option->path, "start.density")) return open && !values->start.file;
+  for (const SturnusKey *key = fluid_start_keys; key->name; key++)
+    if (key == option->key) return fluid_start_applies(key->name, &values->start);
   if (!strcmp(option->section, "start")) return values->start.file;
   return true;
 }

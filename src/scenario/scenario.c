@@ -3,7 +3,9 @@
 
 #include "base/memory.h"
 #include "base/ranks.h"
+#include "output/frame_reader.h"
 #include "scenario/request.h"
+#include "scenario/start_fields.h"
 #include "scenario/start_survey.h"
 
 #include <inttypes.h>
@@ -17,15 +19,22 @@ typedef struct {
   StartOptions start; // its pointers hold only on rank 0
 } Unsaid;
 
+static bool survey(Draft *draft, const SturnusWorld *world, int ranks) {
+  const SturnusModel *model = draft->options.model;
+  Values *values = draft->values;
+  if (model->is_fluid && frame_reader_finds_fields(values->start.file))
+    return start_fields_survey(draft);
+  return start_survey(&values->start, &values->setting, world, model, ranks, draft->arena,
+                      draft->findings);
+}
+
 static void survey_start_file(Draft *draft, int ranks) {
   Values *values = draft->values;
   SturnusWorld world = values->setting.world;
   if (draft->unsound) world.boundary = STURNUS_OPEN; // the box may be what is wrong
   const int64_t birds = values->setting.birds, checksum = values->start.checksum;
   const bool can_survey = world.dimensions == 2 || world.dimensions == 3;
-  if (!request_locate_start_file(draft) || !can_survey ||
-      !start_survey(&values->start, &values->setting, &world, draft->options.model, ranks,
-                    draft->arena, draft->findings)) {
+  if (!request_locate_start_file(draft) || !can_survey || !survey(draft, &world, ranks)) {
     draft->unsound = true;
     return;
   }
@@ -79,6 +88,7 @@ static void build(Scenario *scenario, const Unsaid *unsaid, Error *error) {
     scenario->steps = draft.values->steps;
     scenario->start = unsaid->start;
     scenario->start.file = draft.values->start.file;
+    scenario->start.fluid = draft.values->start.fluid;
     scenario->update = draft.values->update;
     scenario->output = draft.values->output;
     scenario->stage_count = draft.stage_count;

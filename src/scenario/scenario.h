@@ -6,6 +6,7 @@
 #include "scenario/arena.h"
 
 #include <sturnus/descriptor.h>
+#include <sturnus/fluid.h>
 
 #define SCENARIO_MOST_STEPS INT64_C(1000000000000)
 
@@ -33,13 +34,27 @@ typedef struct {
 } StartLayout;
 
 typedef struct {
+  double centre[3], radius, velocity[3], share;
+} Blob;
+
+// A fluid without a start file is the blobs, or if there are none, uniform but for its noise.
+typedef struct {
+  double velocity[3];
+  double density_noise, velocity_noise, noise_length;
+  const Blob *blobs;
+  size_t blob_count;
+} FluidStart;
+
+typedef struct {
   double density;
   char *file;       // an absolute path, or NULL for a generated start
   double time;      // of the file's frame that was chosen; NaN if it has no times
   int64_t checksum; // of the birds in that frame
   bool has_ids;     // the file names its birds
   bool has_trait[STURNUS_MOST_TRAITS]; // the file has a column for this trait of the model
+  bool has_fields;                     // the file holds a fluid, not birds
   StartLayout layout;
+  FluidStart fluid;
 } StartOptions;
 
 typedef struct {

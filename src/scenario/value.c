@@ -240,3 +240,29 @@ void value_write_record(Text *text, const SturnusKey *keys, const void *record) 
   }
   text_add(text, "}");
 }
+
+bool value_read_records(const Reading *reading, const SturnusKey *keys, const Node *list,
+                        size_t most, size_t size, void **records) {
+  if (list->count > most)
+    return findings_refuse(reading->findings, reading->place, "%s may list at most %zu, not %zu",
+                           reading->path, most, list->count);
+  *records = arena_zeroed(reading->arena, list->count, size);
+  bool valid = true;
+  for (size_t k = 0; k < list->count; k++) {
+    Reading item = *reading;
+    item.path = arena_printf(reading->arena, "%s[%zu]", reading->path, k);
+    item.place = list->items[k]->place;
+    valid &= value_read_record(&item, keys, list->items[k], (char *)*records + k * size);
+  }
+  return valid;
+}
+
+void value_write_records(Text *text, const SturnusKey *keys, const void *records, size_t count,
+                         size_t size) {
+  text_add(text, "[");
+  for (size_t k = 0; k < count; k++) {
+    if (k) text_add(text, ",\n    ");
+    value_write_record(text, keys, (const char *)records + k * size);
+  }
+  text_add(text, "]");
+}

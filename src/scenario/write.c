@@ -87,7 +87,8 @@ static void write_template(Text *text, const Options *options, const Values *val
   const size_t line_start = text->length;
   text_add(text, "schedule: []");
   begin_comment(text, line_start);
-  text_add(text, "changes during the run, each as {time: 20, set: {world.wind: [5, 0, 0]}}\n");
+  text_add(text, "changes during the run, each as {time: 20, set: {%s}}\n",
+           model->is_fluid ? "parameters.cohesion: 0" : "world.wind: [5, 0, 0]");
 }
 
 char *scenario_template(const SturnusModel *model) {

@@ -14,6 +14,8 @@ from harness import Run, assert_identical, fly, set_options, sturnus
 OTHER = shlex.split(os.environ.get("STURNUS_OTHER", ""))
 pytestmark = pytest.mark.skipif(not OTHER, reason="$STURNUS_OTHER names no other build")
 OUTPUT = {"steps": 50, "output.snapshot_every": 10, "output.precision": "double"}
+# FFTW rounds differently from one processor to another.
+WITHOUT_FFTW = {"parameters": {"integrals": "direct", "cells": 48, "pressure": 1}}
 
 
 def fly_other(folder, settings, *flags, scenario="murmuration"):
@@ -25,8 +27,9 @@ def test_every_model(tmp_path):
     models = re.findall(r"^ *([a-z]\w*)  ", sturnus("models").stdout, re.MULTILINE)
     assert "murmuration" in models
     for model in models:
-        ours = fly(tmp_path / model, OUTPUT, scenario=model)
-        assert_identical(fly_other(tmp_path / f"other-{model}", OUTPUT, scenario=model), ours)
+        settings = OUTPUT | (WITHOUT_FFTW if model == "continuum" else {})
+        ours = fly(tmp_path / model, settings, scenario=model)
+        assert_identical(fly_other(tmp_path / f"other-{model}", settings, scenario=model), ours)
 
 
 @pytest.mark.parametrize("boundary", ["periodic", "walls"])

@@ -1,0 +1,137 @@
+#include "scenario/fluid.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { MOST_BLOBS = 1000 };
+
+// clang-format off
+const SturnusKey fluid_start_keys[] = {
+  {STURNUS_KEY(FluidStart, velocity), "[0, 0, 0]", "m/s", STURNUS_BETWEEN(-1e5, 1e5),
+   "of the uniform fluid, which is the start unless there are blobs or a file"},
+  {STURNUS_KEY(FluidStart, density_noise), "0.1", "", STURNUS_BETWEEN(0, 1),
+   "its density varies at random by up to this fraction"},
+  {STURNUS_KEY(FluidStart, velocity_noise), "2", "m/s", STURNUS_BETWEEN(0, 1e5),
+   "each component of its velocity varies at random by up to this much"},
+  {STURNUS_KEY(FluidStart, noise_length), "10", "m", STURNUS_POSITIVE,
+   "the noise is smooth over this distance, whatever the grid"},
+  {"blobs", offsetof(FluidStart, blobs), STURNUS_WHOLE, "[]", "m, m/s", STURNUS_ANY,
+   "round clouds in a vacuum, each as {centre: [30, 50], radius: 8, velocity: [2, 0], share: 1}"},
+  {0}};
+
+static const SturnusKey blob_keys[] = {
+  {STURNUS_KEY(Blob, centre), NULL, "m", STURNUS_BETWEEN(-STURNUS_FARTHEST, STURNUS_FARTHEST),
+   "where it is densest"},
+  {STURNUS_KEY(Blob, radius), NULL, "m", {0, STURNUS_FARTHEST, true}, "where its density ends"},
+  {STURNUS_KEY(Blob, velocity), "[0, 0, 0]", "m/s", STURNUS_BETWEEN(-1e5, 1e5), "of all of it"},
+  {STURNUS_KEY(Blob, share), "1", "", STURNUS_BETWEEN(1e-9, 1e9),
+   "its mass, beside that of the others"},
+  {0}};
+// clang-format on
+
+bool fluid_has_key(const char *section, const char *name) {
+  static const char *const for_birds[] = {"wind", "obstacles", "density", "sample", "fields", NULL};
+  if (!strcmp(section, "body")) return !strcmp(name, "mass");
+  return strcmp(section, "update") != 0 && text_find_word(for_birds, name) < 0;
+}
+
+bool fluid_start_applies(const char *name, const StartOptions *start) {
+  return !start->file && (!start->fluid.blob_count || !strcmp(name, "blobs"));
+}
+
+static const SturnusFluid *fluid_of(const Values *values) {
+  const void *parameters = values->parameters;
+  return parameters;
+}
+
+int64_t *fluid_cells(Values *values) {
+  void *parameters = values->parameters;
+  return ((SturnusFluid *)parameters)->cells;
+}
+
+// In 2D a third count is passed over, as the third edge of world.size is.
+static bool read_cells(const Reading *reading, const Node *node, Values *values) {
+  static const SturnusKey count = {.type = STURNUS_WHOLE,
+                                   .preset = "",
+                                   .limits = STURNUS_BETWEEN(FLUID_FEWEST_CELLS, FLUID_MOST_CELLS)};
+  int64_t *cells = fluid_cells(values);
+  const size_t axes = reading->dimensions == 3 ? 3 : 2;
+  const bool is_list = node->kind == NODE_LIST;
+  if (is_list && (node->count < axes || node->count > 3))
+    return findings_refuse(reading->findings, reading->place,
+                           "%s must be one count, or a list of %zu, not of %zu", reading->path,
+                           axes, node->count);
+  cells[2] = 1;
+  for (size_t axis = 0; axis < axes; axis++)
+    if (!value_read(reading, &count, is_list ? node->items[axis] : node, &cells[axis]))
+      return false;
+  return true;
+}
+
+static void write_cells(Text *text, const Values *values) {
+  const int64_t *cells = fluid_of(values)->cells;
+  const int64_t axes = values->setting.world.dimensions;
+  if (cells[0] == cells[1] && cells[0] == cells[axes - 1]) {
+    text_add(text, "%" PRId64, cells[0]);
+    return;
+  }
+  for (int axis = 0; axis < axes; axis++)
+    text_add(text, "%s%" PRId64, axis ? ", " : "[", cells[axis]);
+  text_add(text, "]");
+}
+
+const Form form_cells = {read_cells, write_cells, sizeof(int64_t[3])};
+
+static bool read_blobs(const Reading *reading, const Node *node, Values *values) {
+  if (node->kind != NODE_LIST && node->kind != NODE_NULL)
+    return findings_refuse(reading->findings, reading->place,
+                           "%s must be a list such as [{centre: [30, 50], radius: 8}], not %s",
+                           reading->path, tree_describe(node).text);
+  FluidStart *start = &values->start.fluid;
+  void *blobs = NULL;
+  const bool valid = value_read_records(reading, blob_keys, node, MOST_BLOBS, sizeof(Blob), &blobs);
+  start->blobs = blobs;
+  start->blob_count = blobs ? node->count : 0;
+  return valid;
+}
+
+static void write_blobs(Text *text, const Values *values) {
+  const FluidStart *start = &values->start.fluid;
+  value_write_records(text, blob_keys, start->blobs, start->blob_count, sizeof(Blob));
+}
+
+const Form form_blobs = {read_blobs, write_blobs, sizeof(Blob *) + sizeof(size_t)};
+
+// A blob that is a cell wide and centred in the box is sure to cover the centre of some cell.
+static void check_blob(Draft *draft, size_t number) {
+  const Blob *blob = &draft->values->start.fluid.blobs[number];
+  const SturnusWorld *world = &draft->values->setting.world;
+  const int64_t *cells = fluid_cells(draft->values);
+  const Place place = draft_place(draft, "start.blobs");
+  bool valid = true;
+  for (int axis = 0; valid && axis < world->dimensions; axis++) {
+    const double spacing = world->size[axis] / (double)cells[axis];
+    if (blob->centre[axis] < 0 || blob->centre[axis] > world->size[axis])
+      valid = findings_refuse(draft->findings, place,
+                              "start.blobs[%zu].centre is outside the world, which spans 0 to %g m "
+                              "along %c",
+                              number, world->size[axis], 'x' + axis);
+    else if (blob->radius < spacing)
+      valid = findings_refuse(draft->findings, place,
+                              "start.blobs[%zu].radius is less than a cell, which is %g m along %c",
+                              number, spacing, 'x' + axis);
+  }
+}
+
+void fluid_check(Draft *draft) {
+  const StartOptions *start = &draft->values->start;
+  if (draft->unsound || draft->values->setting.world.boundary == STURNUS_OPEN) return;
+  for (size_t k = 0; !start->file && k < start->fluid.blob_count; k++) check_blob(draft, k);
+  for (const SturnusKey *key = fluid_start_keys; key->name; key++) {
+    const char *path = arena_printf(draft->arena, "start.%s", key->name);
+    if (draft_is_users(draft, path) && !fluid_start_applies(key->name, start))
+      findings_notice(draft->findings, draft_place(draft, path),
+                      "%s is ignored, since %s gives the start", path,
+                      start->file ? "start.file" : "start.blobs");
+  }
+}

@@ -1,0 +1,19 @@
+// What the scenario of a fluid has in place of the keys about birds.
+#ifndef SCENARIO_FLUID_H
+#define SCENARIO_FLUID_H
+
+#include "scenario/draft.h"
+
+enum { FLUID_FEWEST_CELLS = 2, FLUID_MOST_CELLS = 1 << 20 }; // along one axis
+
+extern const SturnusKey fluid_start_keys[];
+extern const Form form_cells, form_blobs;
+
+// Whether a general key means anything to a fluid.
+bool fluid_has_key(const char *section, const char *name);
+// As option_applies, for one of fluid_start_keys.
+bool fluid_start_applies(const char *name, const StartOptions *start);
+int64_t *fluid_cells(Values *values);
+void fluid_check(Draft *draft);
+
+#endif
