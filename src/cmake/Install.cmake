@@ -24,7 +24,8 @@ install(PROGRAMS jobs/run.sbatch jobs/run.pbs jobs/sweep.py DESTINATION ${jobs})
 install(FILES jobs/batch-common.sh DESTINATION ${jobs})
 install(DIRECTORY jobs/scaling jobs/scenarios jobs/sweeps DESTINATION ${jobs} USE_SOURCE_PERMISSIONS)
 install(FILES docs/sturnus.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
-install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/sturnus PATTERN sturnus.1 EXCLUDE)
+install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/sturnus PATTERN sturnus.1 EXCLUDE
+        PATTERN "*.py" EXCLUDE)
 
 set(CPACK_VERBATIM_VARIABLES ON)
 set(CPACK_PACKAGE_NAME sturnus)
