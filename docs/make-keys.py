@@ -7,8 +7,8 @@ import sys
 INTRODUCTION = """\
 # Scenario keys
 
-Every key, with its default, [unit] and meaning. A key after `#` has no default, or does not apply to
-the default world. [scenarios.md](scenarios.md) has the rules for writing them, and
+Every key, with its default, [unit] and meaning. A key after `#` has no default, or does not apply
+to the default world. [scenarios.md](scenarios.md) has the rules for writing them, and
 [models](models/README.md) the equations.
 
 This page is made from the program's tables by `docs/make-keys.py build/sturnus > docs/keys.md`.

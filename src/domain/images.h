@@ -18,8 +18,9 @@ static inline int64_t image_shift(unsigned image, const int64_t periods[3], int 
 
 // The bits of the images that come within `margin` of the box. Every sound subset of them is one.
 static inline unsigned box_seams_near(const Box *box, const int64_t position[3], int64_t margin) {
+  if (box->boundary != STURNUS_PERIODIC) return 0;
   unsigned seams = 0;
-  for (int axis = 0; box->boundary == STURNUS_PERIODIC && axis < box->dimensions; axis++)
+  for (int axis = 0; axis < (box->dimensions == 2 ? 2 : 3); axis++)
     seams |= (unsigned)(position[axis] < margin) << axis |
              (unsigned)(position[axis] >= box->size[axis] - margin) << (3 + axis);
   return seams;

@@ -8,7 +8,7 @@ typedef struct {
   double cruise_speed, speed_hold, response_time;
   double max_acceleration, strength, strength_spread;
   double roost_centre[3], roost_radius, roost_pull, roost_squash, fence_radius;
-  double wind_coupling;
+  double wind_coupling, lifting_climb;
   unsigned forces;
   double obstacle_time, obstacle_push;
 
@@ -43,6 +43,7 @@ static const SturnusKey keys[] = {
   {KEY(roost_squash), "2", "", STURNUS_AT_LEAST(0), "how much flatter than wide the roost is"},
   {KEY(fence_radius), NULL, "m", STURNUS_AT_LEAST(0), "birds stay within 1.25 times this of the roost; by default 4 roost_radius; 0 for no fence"},
   {KEY(wind_coupling), "0", "kg/(m3 s)", STURNUS_AT_LEAST(0), "the wind's direct push, for each unit of a bird's volume and of wind speed"},
+  {KEY(lifting_climb), "20", "m/s", STURNUS_AT_LEAST(0), "climbing faster than this makes no more lift"},
   {KEY(forces), "[gravity, buoyancy, lift, drag, wind]", "", STURNUS_ANY, "the external forces that act", force_names},
   {KEY(obstacle_time), "1.5", "s", STURNUS_POSITIVE, "a bird heeds an obstacle from this long away at cruise_speed, or from sight_range if that is more"},
   {KEY(obstacle_push), "30", "m/s", STURNUS_AT_LEAST(0), "what an obstacle adds to the wish of a bird that touches it"},
@@ -85,8 +86,11 @@ static vec3 external_force(const Parameters *p, const SturnusTick *tick, vec3 u)
 
   if (p->forces & GRAVITY) force.z -= (float)(body->mass * body->gravity);
   if (p->forces & BUOYANCY) force.z += (float)(body->air_density * volume * body->gravity);
+  // Lift from climbing makes the bird climb faster still. Unchecked, that has no end above 23 m/s.
+  const vec3 lifting = {u.x, u.y, lesser(u.z, splat((float)p->lifting_climb))};
   if (p->forces & LIFT)
-    force.z += (float)(body->lift_coefficient * body->air_density * body->wing_area) * dot(u, u);
+    force.z += (float)(body->lift_coefficient * body->air_density * body->wing_area) *
+               dot(lifting, lifting);
   return force;
 }
 

@@ -15,6 +15,7 @@ PARAMETERS = {
     "alignment": 1,
     "adventure": 100,
     "wind_coupling": 0,
+    "lifting_climb": 20,
     "forces": FORCES,
     "cruise_speed": 10,
     "speed_hold": 0.8,
@@ -32,7 +33,8 @@ PARAMETERS = {
 def external_force(p, body, world, u):
     volume = body.mass / body.density
     up = UP * (world.dimensions == 3)
-    lift = body.lift_coefficient * body.air_density * body.wing_area * length(u) ** 2
+    lifting = np.minimum(u, [np.inf, np.inf, p.lifting_climb])
+    lift = body.lift_coefficient * body.air_density * body.wing_area * length(lifting) ** 2
     terms = {
         "gravity": -body.mass * body.gravity * up,
         "buoyancy": body.air_density * volume * body.gravity * up,

@@ -172,3 +172,8 @@ def test_a_state_that_blows_up_stops_the_run_and_names_bird_and_step(tmp_path, r
         blamed.append(int(re.search(r"step (\d+)", line)[1]))
         assert all(np.isfinite(run.field(name)).all() for name in ("position", "velocity"))
     assert 1 <= blamed[0] == blamed[1] <= 7
+
+
+def test_forces_too_great_for_a_float_stop_the_run(tmp_path):
+    run = fly(tmp_path, {"birds": 50, "parameters.cohesion": 1e25}, status=1)
+    assert "bird 0" in run.process.stderr and "step 1" in run.process.stderr

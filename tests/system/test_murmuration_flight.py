@@ -104,11 +104,8 @@ def test_it_starts_from_real_birds(tmp_path, shared, name):
     assert_follows(murmuration, exact, flock, run)
 
 
-@pytest.mark.parametrize(
-    ("name", "time"),
-    # The pigeons' first frame has a GPS glitch: one climbs at 58 m/s, and its lift then runs away.
-    [("jackdaw_transit_02", 0), ("jackdaw_transit_06", 0), ("pigeon_hf4", 0.2)],
-)
-def test_real_birds_settle_into_cruising(tmp_path, shared, name, time):
-    start = {"start.file": shared / "data" / f"{name}.csv"} | ({"start.time": time} if time else {})
+@pytest.mark.parametrize("name", ["jackdaw_transit_02", "jackdaw_transit_06", "pigeon_hf4"])
+def test_real_birds_settle_into_cruising(tmp_path, shared, name):
+    """The pigeons' first frame has a GPS glitch: one climbs at 58 m/s."""
+    start = {"start.file": shared / "data" / f"{name}.csv"}
     assert 8 < fly(tmp_path, start | {"duration": 10}).stat("speed_mean")[-1] < 12
