@@ -25,6 +25,6 @@ def measure(bench: Bench, birds: int, ranks: int, threads: int) -> None:
 
 
 def main(bench: Bench) -> None:
+    measure(bench, 1_000_000, 2, 1)
     measure(bench, 10_000_000, 1, 2)
-    measure(bench, 10_000_000, 2, 1)
     measure(bench, 100_000_000, 2, 1)
