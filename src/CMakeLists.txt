@@ -25,5 +25,6 @@ sturnus_add_kernel_sources(sturnus_library flock/kernel/kernel.c engine/continuu
 set_source_files_properties(engine/continuum/kernel/loops.c PROPERTIES
                             COMPILE_OPTIONS -fno-trapping-math)
 
-sturnus_add_program(sturnus models/murmuration.c models/continuum.c)
+sturnus_add_program(sturnus models/murmuration.c models/boids.c models/steering.c models/leader.c
+                    models/vee.c models/flockers.c models/vicsek.c models/continuum.c)
 set_target_properties(sturnus PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

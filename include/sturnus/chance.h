@@ -5,6 +5,7 @@
 
 #include <sturnus/birds.h>
 #include <sturnus/maths.h>
+#include <sturnus/turning.h>
 
 // The same for a bird throughout the run.
 STURNUS_INLINE Draw draw_lasting(const SturnusBirds *birds, unsigned purpose) {
@@ -37,6 +38,25 @@ STURNUS_INLINE vec3 random_direction(const SturnusTick *tick, Draw draw) {
   const real rise = tick->setting->world.dimensions == 3 ? 2 * draw.uniform[1] - 1 : splat(0);
   const real level = root((1 - rise) * (1 + rise));
   return (vec3){level * bearing.cos, level * bearing.sin, rise};
+}
+
+// Each component is uniform between -1 and 1. Uses uniform[0] to uniform[2].
+STURNUS_INLINE vec3 random_in_cube(Draw draw) {
+  return (vec3){2 * draw.uniform[0] - 1, 2 * draw.uniform[1] - 1, 2 * draw.uniform[2] - 1};
+}
+
+// A unit vector up to `most` of a turn from `heading`, uniform over that cone or in 2D that arc.
+// Uses uniform[0] and uniform[1].
+STURNUS_INLINE vec3 random_turn(const SturnusTick *tick, vec3 heading, float most, Draw draw) {
+  const vec3 left = left_of(heading);
+  if (tick->setting->world.dimensions == 2)
+    return turned(heading, left, angle_of_turns(most * (2 * draw.uniform[0] - 1)));
+
+  // The area of a cap grows as the square of the sine of half its angle.
+  const real widest = angle_of_turns(splat(fminf(most, 0.5F) / 2)).sin;
+  const real square = lesser(draw.uniform[1] * widest * widest, splat(1));
+  const Angle tilt = {1 - 2 * square, 2 * root(square * (1 - square))};
+  return turned(heading, turned(left, cross(heading, left), angle_of_turns(draw.uniform[0])), tilt);
 }
 
 #endif

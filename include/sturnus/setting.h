@@ -9,6 +9,8 @@
 #define STURNUS_FARTHEST 5e8
 // A bird faster than this many metres a second has run away, and stops the run.
 #define STURNUS_FASTEST 1e6
+// No model may have a range under this many metres.
+#define STURNUS_SHORTEST_RANGE 1e-4
 
 enum { STURNUS_OPEN, STURNUS_PERIODIC, STURNUS_WALLS };
 

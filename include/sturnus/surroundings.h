@@ -1,8 +1,9 @@
-// The air and the obstacles, as a bird meets them.
+// The air, the obstacles and the walls, as a bird meets them.
 #ifndef STURNUS_SURROUNDINGS_H
 #define STURNUS_SURROUNDINGS_H
 
 #include <sturnus/birds.h>
+#include <sturnus/turning.h>
 
 STURNUS_INLINE vec3 through_air(const SturnusTick *tick, vec3 ground_velocity) {
   return sub(ground_velocity, splat3(tick->setting->world.wind));
@@ -57,12 +58,26 @@ STURNUS_INLINE Obstacle closest_obstacle(const SturnusBirds *birds, const Sturnu
   return closest;
 }
 
+// The closest wall, as an obstacle at rest. Its gap is infinite if the world has no walls.
+STURNUS_INLINE Obstacle closest_wall(const SturnusBirds *birds, const SturnusTick *tick) {
+  const SturnusWorld *world = &tick->setting->world;
+  Obstacle closest = {.gap = splat(INFINITY)};
+  for (int wall = 0; world->boundary == STURNUS_WALLS && wall < 2 * world->dimensions; wall++) {
+    const int axis = wall / 2;
+    const bool far_side = wall % 2;
+    double inward[3] = {0};
+    inward[axis] = far_side ? -1 : 1;
+    const real gap =
+        magnitude(offset_along(birds, axis, far_side ? sturnus_position_of(world->size[axis]) : 0));
+    const mask closer = below(gap, closest.gap);
+    closest.gap = pick(closer, gap, closest.gap);
+    closest.away = pick3(closer, splat3(inward), closest.away);
+  }
+  return closest;
+}
+
 // The unit vector across `heading` that leads most directly round something lying against `away`.
 // A bird that flies dead at it turns left.
-STURNUS_INLINE vec3 way_round(vec3 away, vec3 heading) {
-  const vec3 side = across(away, heading);
-  const vec3 left = {-heading.y, heading.x + heading.z, splat(0)};
-  return unit(pick3(above(dot(side, side), splat(1e-10F)), side, left));
-}
+STURNUS_INLINE vec3 way_round(vec3 away, vec3 heading) { return side_towards(heading, away); }
 
 #endif

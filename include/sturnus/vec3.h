@@ -45,4 +45,10 @@ STURNUS_INLINE vec3 keep3(mask truth, vec3 v) {
   return (vec3){keep(truth, v.x), keep(truth, v.y), keep(truth, v.z)};
 }
 
+// Shortened to `most`, if it is longer.
+STURNUS_INLINE vec3 limited(vec3 v, real most) {
+  const real size = length(v);
+  return scale(pick(above(size, most), most / size, splat(1)), v);
+}
+
 #endif

@@ -5,7 +5,7 @@
 #include <string.h>
 
 enum { MOST_ENTRIES = 10000 };
-static const SturnusLimits ranges = STURNUS_BETWEEN(1e-4, 1e7);
+static const SturnusLimits ranges = STURNUS_BETWEEN(STURNUS_SHORTEST_RANGE, 1e7);
 
 typedef struct {
   double time;
