@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.18)
+project(Startle C)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+find_package(Sturnus 0.1 REQUIRED)
+sturnus_add_program(startle startle.c)
