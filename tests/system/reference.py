@@ -80,6 +80,7 @@ class Decision:
     range: float
     force: np.ndarray | None = None  # None: it follows from the change of velocity
     fragile: np.ndarray | bool = False  # birds on a knife edge of the model's own
+    traits: dict = field(default_factory=dict)  # what else the model works out for each bird
 
 
 class World:
