@@ -26,5 +26,6 @@ set_source_files_properties(engine/continuum/kernel/loops.c PROPERTIES
                             COMPILE_OPTIONS -fno-trapping-math)
 
 sturnus_add_program(sturnus models/murmuration.c models/boids.c models/steering.c models/leader.c
-                    models/vee.c models/flockers.c models/vicsek.c models/continuum.c)
+                    models/vee.c models/flockers.c models/vicsek.c models/continuum.c
+                    models/starling.c)
 set_target_properties(sturnus PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -43,6 +43,7 @@ typedef struct {
   SturnusTrait traits[STURNUS_MOST_TRAITS]; // the first without a name ends the list
 
   bool avoids_obstacles; // otherwise `world.obstacles` is refused
+  bool flees_falcons;    // otherwise there is no key `predators`
   bool makes_force;      // `step` sets `force`; otherwise it follows from the change of velocity
   bool starts_scattered; // generated birds are placed at random, not on a jittered lattice
   bool is_fluid; // its parameters are a SturnusFluid, and it has neither `launch` nor `step`

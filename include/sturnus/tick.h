@@ -15,6 +15,10 @@ static inline double sturnus_metres_of(int64_t position) {
   return (double)position * STURNUS_POSITION_UNIT;
 }
 
+typedef struct {
+  double position[3], velocity[3];
+} SturnusFalcon;
+
 struct SturnusTick {
   const SturnusSetting *setting;
   int64_t step; // steps done so far
@@ -23,6 +27,9 @@ struct SturnusTick {
   int64_t centre[3];       // of the whole flock, in position units; not yet known in `launch`
   double mean_velocity[3]; // likewise
   bool has_trait[STURNUS_MOST_TRAITS]; // false only for a `from_file` trait that the file lacks
+
+  const SturnusFalcon *falcons; // as the tick begins; not yet placed in `launch`
+  size_t falcon_count;
 };
 
 #endif

@@ -8,6 +8,8 @@
 
 enum { CONTENTS_MOST_ARRAYS = 24, CONTENTS_MOST_STATISTICS = 40 };
 
+#define PREDATOR_PREFIX "predator_"
+
 typedef enum { ELEMENT_FLOAT32, ELEMENT_FLOAT64, ELEMENT_INT32, ELEMENT_INT64 } Element;
 
 // An array in C order. Ranks share it out along the first axis, whose entries are its rows.
@@ -41,6 +43,7 @@ typedef struct {
   ArraySpec centres;                      // of those cells, which a fluid stores in place of `id`
   ArraySpec fields[CONTENTS_MOST_ARRAYS]; // of a snapshot; none if there are no snapshots
   int field_count;
+  int predator_fields; // how many of the last fields are the falcons', each with PREDATOR_PREFIX
   StatisticSpec statistics[CONTENTS_MOST_STATISTICS];
   int statistic_count;
   ArraySpec state[CONTENTS_MOST_ARRAYS]; // of a checkpoint

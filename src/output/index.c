@@ -153,7 +153,7 @@ static void write_box(hid_t trajectory, hid_t clock_owner, const Edition *editio
 static hid_t write_fields(hid_t parent, const Edition *edition) {
   const ArrayList fields = edition->frames->list;
   hid_t first = H5I_INVALID_HID;
-  for (int k = 0; k < fields.count; k++) {
+  for (int k = 0; k < fields.count - edition->facts->contents->predator_fields; k++) {
     const hid_t group = hdf_create_group(parent, fields.arrays[k].name);
     write_series_view(group, "value", edition->frames, &fields.arrays[k]);
     if (k == 0) {
@@ -167,12 +167,26 @@ static hid_t write_fields(hid_t parent, const Edition *edition) {
   return first;
 }
 
+static void write_predators(hid_t file, hid_t clock_owner, const Edition *edition) {
+  const ArrayList fields = edition->frames->list;
+  const hid_t predators = hdf_create_group(file, "predators");
+  for (int k = fields.count - edition->facts->contents->predator_fields; k < fields.count; k++) {
+    const hid_t group =
+        hdf_create_group(predators, fields.arrays[k].name + strlen(PREDATOR_PREFIX));
+    write_series_view(group, "value", edition->frames, &fields.arrays[k]);
+    link_frame_clock(clock_owner, group);
+    H5Gclose(group);
+  }
+  H5Gclose(predators);
+}
+
 static void write_particles(hid_t file, const Edition *edition) {
   const hid_t particles = hdf_create_group(file, "particles");
   const hid_t trajectory = hdf_create_group(particles, "trajectory");
   const hid_t clock_owner = write_fields(trajectory, edition);
   write_box(trajectory, clock_owner, edition);
   write_ids_view(trajectory, edition->facts->contents);
+  if (edition->facts->contents->predator_fields) write_predators(file, clock_owner, edition);
   H5Gclose(clock_owner);
   H5Gclose(trajectory);
   H5Gclose(particles);

@@ -80,8 +80,8 @@ static void write_frame(FILE *stream, const Edition *edition, int64_t frame) {
     write_mesh(stream, contents);
   else
     write_points(stream, edition, frame);
-  for (const ArraySpec *field = contents->fields; field < contents->fields + contents->field_count;
-       field++) {
+  const ArraySpec *end = contents->fields + contents->field_count - contents->predator_fields;
+  for (const ArraySpec *field = contents->fields; field < end; field++) {
     if (field == position) continue;
     fprintf(stream, "<Attribute Name=\"%s\" AttributeType=\"%s\" Center=\"Node\">\n", field->name,
             field->axes > scalar_axes ? "Vector" : "Scalar");

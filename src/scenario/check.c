@@ -1,6 +1,7 @@
 // Rules that tie one general key to another.
 #include "scenario/draft.h"
 #include "scenario/fluid.h"
+#include "scenario/predators.h"
 
 #include <inttypes.h>
 
@@ -76,6 +77,7 @@ void draft_check(Draft *draft) {
   settle_length(draft);
   check_size(draft);
   check_start(draft);
+  predators_check(draft);
   if (draft->options.model->is_fluid)
     fluid_check(draft);
   else

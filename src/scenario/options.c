@@ -1,6 +1,7 @@
 #include "scenario/options.h"
 
 #include "scenario/fluid.h"
+#include "scenario/predators.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -88,6 +89,11 @@ static const SturnusKey body_keys[] = {
    "a bird with another closer than this counts as a collision"},
   {0}};
 
+static const SturnusKey falcon_keys[] = {
+  {FORMED_KEY(Values, predators), "[]", "", STURNUS_ANY,
+   "falcons, each as {strategy: stoop, first_attack: 10, rest: 10}; or side, or chase"},
+  {0}};
+
 static const SturnusKey update_keys[] = {
   {STURNUS_KEY(UpdateOptions, order), "together", "", STURNUS_ANY,
    "all birds move at once, or in groups: the same ones each step, or drawn anew", orders},
@@ -118,11 +124,9 @@ static const SturnusKey output_keys[] = {
 static const struct {
   const char *path;
   const Form *form;
-} forms[] = {{"world.size", &form_size},
-             {"world.obstacles", &form_obstacles},
-             {"start.file", &form_start_file},
-             {"start.blobs", &form_blobs},
-             {"output.hints", &form_hints}};
+} forms[] = {{"world.size", &form_size},       {"world.obstacles", &form_obstacles},
+             {"start.file", &form_start_file}, {"start.blobs", &form_blobs},
+             {"predators", &form_predators},   {"output.hints", &form_hints}};
 
 typedef struct {
   const char *name;
@@ -164,6 +168,7 @@ Options options_for(const SturnusModel *model, Arena *arena) {
                               {"start", fluid_keys, offsetof(Values, start.fluid), true},
                               {"body", body_keys, offsetof(Values, setting.body), false},
                               {"parameters", model->keys, offsetof(Values, parameters), false},
+                              {"", model->flees_falcons ? falcon_keys : NULL, 0, true},
                               {"update", update_keys, offsetof(Values, update), true},
                               {"output", output_keys, offsetof(Values, output), true},
                               {0}};

@@ -12,6 +12,7 @@ typedef struct {
   StartOptions start;
   UpdateOptions update;
   OutputOptions output;
+  Predators predators;
   max_align_t parameters[]; // the model's own struct
 } Values;
 

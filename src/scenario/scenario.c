@@ -91,6 +91,7 @@ static void build(Scenario *scenario, const Unsaid *unsaid, Error *error) {
     scenario->start.fluid = draft.values->start.fluid;
     scenario->update = draft.values->update;
     scenario->output = draft.values->output;
+    scenario->predators = draft.values->predators;
     scenario->stage_count = draft.stage_count;
     scenario->stages = arena_zeroed(&scenario->arena, draft.stage_count, sizeof(Stage));
     for (size_t k = 0; k < draft.stage_count; k++) scenario->stages[k] = draft.stages[k].stage;

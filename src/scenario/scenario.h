@@ -71,6 +71,20 @@ typedef struct {
   char **hints; // for MPI-IO: key, value, key, value, ..., NULL
 } OutputOptions;
 
+enum { STRATEGY_STOOP, STRATEGY_SIDE, STRATEGY_CHASE };
+
+typedef struct {
+  int strategy;
+  double first_attack, rest;
+  int64_t attacks;
+  double patience, distance, speed, max_acceleration;
+} Predator;
+
+typedef struct {
+  const Predator *list;
+  size_t count;
+} Predators;
+
 // The settings in force between two entries of `schedule`, after the model's `prepare`.
 typedef struct {
   int64_t from_step; // it governs the steps that begin once this many are done
@@ -86,6 +100,7 @@ typedef struct {
   StartOptions start;
   UpdateOptions update;
   OutputOptions output;
+  Predators predators;
   Stage *stages; // in order of time, from step 0; seed, birds, dt and the box are alike in all
   size_t stage_count;
   char *resolved; // every setting as YAML; loading it gives the same scenario, to the bit

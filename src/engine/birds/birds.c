@@ -16,6 +16,7 @@ static void describe(const Scenario *scenario, Contents *contents) {
   contents->field_count = list_arrays(columns_of_snapshot(scenario), contents->fields);
   contents->state_count = list_arrays(columns_of_state(scenario), contents->state);
   contents->statistic_count = statistics_describe(scenario->model, contents->statistics);
+  falcons_describe(scenario, contents);
 }
 
 // Ghosts for each bird of a cubic domain, at the density of the start.
@@ -58,12 +59,16 @@ static Simulation *create(const Scenario *scenario, const Resources *resources) 
                               resources->comm, resources->pool);
   for (int trait = 0; trait < STURNUS_MOST_TRAITS; trait++)
     sky->tick.has_trait[trait] = sky->flock.layout.trait[trait] != 0;
+  sky->falcons = falcons_create(scenario, resources);
+  sky->tick.falcons = sky->falcons.motion;
+  sky->tick.falcon_count = sky->falcons.count;
   return (Simulation *)sky;
 }
 
 static void destroy(Simulation *simulation) {
   Sky *sky = sky_of(simulation);
   if (!sky) return;
+  falcons_destroy(&sky->falcons);
   domain_destroy(&sky->domain);
   grid_release(&sky->grid);
   flock_release(&sky->flock);

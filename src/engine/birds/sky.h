@@ -3,6 +3,7 @@
 #define ENGINE_BIRDS_SKY_H
 
 #include "domain/domain.h"
+#include "engine/birds/falcons.h"
 #include "engine/engine.h"
 #include "flock/passes.h"
 
@@ -22,6 +23,7 @@ typedef struct {
   Flock flock;
   Grid grid;
   Domain domain;
+  Falcons falcons;
 
   SturnusTick tick;
   bool centre_known;     // tick.centre and tick.mean_velocity are those of the birds as they stand

@@ -79,8 +79,10 @@ bool sky_start(Simulation *simulation, Error *error) {
                      "%lld birds a rank is more than the %d that one can hold: use more ranks",
                      (long long)share, FLOCK_MOST_BIRDS / 2);
   flock_release(&sky->flock);
-  if (sky->scenario->start.file)
-    return start_file_deal(sky->scenario, sky->resources.comm, take_from_file, sky, error);
-  generate(sky);
+  if (!sky->scenario->start.file)
+    generate(sky);
+  else if (!start_file_deal(sky->scenario, sky->resources.comm, take_from_file, sky, error))
+    return false;
+  falcons_start(&sky->falcons, &sky->flock);
   return true;
 }

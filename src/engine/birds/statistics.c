@@ -102,8 +102,8 @@ int statistics_describe(const SturnusModel *model, StatisticSpec *specs) {
   return list_all((Listing){specs, unused}, model, &any_setting, &any_tally);
 }
 
-void statistics_evaluate(const SturnusModel *model, const SturnusSetting *setting,
-                         const Tally *tally, Statistic *values) {
+int statistics_evaluate(const SturnusModel *model, const SturnusSetting *setting,
+                        const Tally *tally, Statistic *values) {
   StatisticSpec unused[CONTENTS_MOST_STATISTICS];
-  list_all((Listing){unused, values}, model, setting, tally);
+  return list_all((Listing){unused, values}, model, setting, tally);
 }

@@ -8,8 +8,8 @@
 // Fills `specs` and returns how many there are.
 int statistics_describe(const SturnusModel *model, StatisticSpec *specs);
 
-// Fills `values` in the same order.
-void statistics_evaluate(const SturnusModel *model, const SturnusSetting *setting,
-                         const Tally *tally, Statistic *values);
+// Fills `values` in the same order, and returns how many there are.
+int statistics_evaluate(const SturnusModel *model, const SturnusSetting *setting,
+                        const Tally *tally, Statistic *values);
 
 #endif

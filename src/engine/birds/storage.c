@@ -62,12 +62,16 @@ void sky_write_ids(Simulation *simulation, RowPort *ids) {
 
 void sky_write_snapshot(Simulation *simulation, RowPort *frame) {
   Sky *sky = sky_of(simulation);
-  write_columns(sky, columns_of_snapshot(sky->scenario), sky->scenario->output.sample, frame);
+  const Columns columns = columns_of_snapshot(sky->scenario);
+  write_columns(sky, columns, sky->scenario->output.sample, frame);
+  falcons_write_snapshot(&sky->falcons, frame, columns.count);
 }
 
 void sky_write_state(Simulation *simulation, RowPort *checkpoint) {
   Sky *sky = sky_of(simulation);
-  write_columns(sky, columns_of_state(sky->scenario), 1, checkpoint);
+  const Columns columns = columns_of_state(sky->scenario);
+  write_columns(sky, columns, 1, checkpoint);
+  falcons_move_state(&sky->falcons, checkpoint, columns.count);
 }
 
 void sky_restore(Simulation *simulation, RowPort *checkpoint) {
@@ -95,6 +99,7 @@ void sky_restore(Simulation *simulation, RowPort *checkpoint) {
     }
   }
   buffer_release(&buffer);
+  falcons_move_state(&sky->falcons, checkpoint, columns.count);
 }
 
 uint64_t sky_checksum(Simulation *simulation) {

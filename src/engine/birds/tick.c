@@ -129,6 +129,8 @@ bool sky_advance(Simulation *simulation, int64_t steps_done, bool row_due, Stati
   Sky *sky = sky_of(simulation);
   Pass pass = sky_pass(sky, steps_done);
   Tally tally = tally_empty();
+  falcons_look(&sky->falcons, &sky->flock);
+  if (sky->falcons.count) timers_lap(sky->resources.timers, "falcons");
   for (; pass.sweep.number < pass.sweep.count; pass.sweep.number++) {
     sweep(sky, &pass, &tally);
     if (pass.sweep.number > 0) continue;
@@ -150,7 +152,9 @@ bool sky_advance(Simulation *simulation, int64_t steps_done, bool row_due, Stati
     const Tally moments = survey(sky, sky->passes->moments, &pass);
     tally_merge(&tally, &moments);
   }
-  statistics_evaluate(pass.model, sky->tick.setting, &tally, statistics);
+  falcons_fly(&sky->falcons, sky->tick.setting->dt);
+  const int listed = statistics_evaluate(pass.model, sky->tick.setting, &tally, statistics);
+  falcons_evaluate(&sky->falcons, statistics + listed);
   timers_lap(sky->resources.timers, "statistics");
   return true;
 }

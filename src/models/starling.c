@@ -1,0 +1,323 @@
+// Starlings that heed their nearest neighbours, bank to turn and flee from falcons.
+// See docs/models/starling.md.
+#include <sturnus/model.h>
+
+typedef struct {
+  int64_t neighbours;
+  double sight_range, field_of_view;
+  double separation, spacing, spacing_ahead, cohesion, gathering;
+  double whim, whim_time, response_time;
+  double turn_stiffness, bank_copying, bank_damping, max_bank, roll_rate, height_hold, max_load;
+  double cruise_speed, speed_hold, max_acceleration, wing_span, induced_factor;
+  double roost_centre[3], roost_radius, roost_bank, roost_flattening, levelling;
+  double flee_range, flee_speed;
+  double escape_bank, escape_time, escape_copying, reaction_time, recovery_time, haste, haste_time;
+} Parameters;
+
+// clang-format off
+#define KEY(member) STURNUS_KEY(Parameters, member)
+#define UP_TO(most) {0, most, true}
+static const SturnusKey keys[] = {
+  {KEY(neighbours), "7", "", STURNUS_BETWEEN(1, STURNUS_MOST_NEAREST), "how many of the nearest birds in view a bird attends to"},
+  {KEY(sight_range), "25", "m", STURNUS_POSITIVE, "how far away they may be"},
+  {KEY(field_of_view), "330", "degrees", STURNUS_BETWEEN(0, 360), "the full angle that a bird sees about its heading"},
+  {KEY(separation), "0.38", "m/s", STURNUS_AT_LEAST(0), "the push away from a neighbour at half of spacing"},
+  {KEY(spacing), "2.15", "m", STURNUS_POSITIVE, "a neighbour to the side pushes when closer than this"},
+  {KEY(spacing_ahead), "2.7", "", STURNUS_BETWEEN(0.1, 10), "how many times more room a bird wants ahead and behind"},
+  {KEY(cohesion), "1", "m/s", STURNUS_AT_LEAST(0), "the pull towards neighbours that are all on one side"},
+  {KEY(gathering), "0.19", "m/s", STURNUS_AT_LEAST(0), "the pull of such a bird towards the centre of the flock; open worlds only"},
+  {KEY(whim), "0.22", "m/s", STURNUS_AT_LEAST(0), "the random part of a bird's wish"},
+  {KEY(whim_time), "0.5", "s", STURNUS_POSITIVE, "how long a whim lasts"},
+  {KEY(response_time), "0.09", "s", STURNUS_POSITIVE, "how soon a bird means to reach the speed and climb that it wishes for"},
+  {KEY(turn_stiffness), "1100", "1/s2", STURNUS_AT_LEAST(0), "how fast its turn tightens for each radian that it is off course"},
+  {KEY(bank_copying), "19", "1/s", STURNUS_AT_LEAST(0), "how fast it takes on its neighbours' bank"},
+  {KEY(bank_damping), "2.8", "1/s", STURNUS_AT_LEAST(0), "how fast it levels its wings"},
+  {KEY(max_bank), "60", "degrees", UP_TO(85), "the steepest bank of a calm bird"},
+  {KEY(roll_rate), "1500", "degrees/s", STURNUS_POSITIVE, "the fastest that its bank can change"},
+  {KEY(height_hold), "0.7", "", STURNUS_BETWEEN(0, 1), "the share that it makes up of the upward lift lost by banking"},
+  {KEY(max_load), "3.5", "", STURNUS_AT_LEAST(1), "its greatest lift, in body weights"},
+  {KEY(cruise_speed), "11.5", "m/s", UP_TO(STURNUS_FASTEST), "the air speed that a bird prefers"},
+  {KEY(speed_hold), "20", "m/s2", STURNUS_AT_LEAST(0), "scales the pull to cruise_speed, which is slight near it and steep far from it"},
+  {KEY(max_acceleration), "5", "m/s2", STURNUS_AT_LEAST(0), "the fastest that its speed can change"},
+  {KEY(wing_span), "0.39", "m", STURNUS_POSITIVE, "longer wings make lift more cheaply"},
+  {KEY(induced_factor), "1.2", "", STURNUS_AT_LEAST(0), "induced drag over that of an ideal wing"},
+  {KEY(roost_centre), NULL, "m", STURNUS_BETWEEN(-STURNUS_FARTHEST, STURNUS_FARTHEST), "by default the origin, or the centre of the start file's flock"},
+  {KEY(roost_radius), NULL, "m", STURNUS_POSITIVE, "beyond it birds turn home; by default 50 cbrt(max(birds, 2000) / 2000)"},
+  {KEY(roost_bank), "62", "degrees", STURNUS_BETWEEN(0, 85), "how steeply they bank to turn home; open worlds only"},
+  {KEY(roost_flattening), NULL, "1/s2", STURNUS_AT_LEAST(0), "the pull to the roost's height, for each metre from it; by default 0.16 sqrt(1000 / birds)"},
+  {KEY(levelling), "1", "1/s", STURNUS_AT_LEAST(0), "how fast a climb or a dive dies away"},
+  {KEY(flee_range), "10", "m", STURNUS_POSITIVE, "a bird flees from a falcon or an obstacle closer than this"},
+  {KEY(flee_speed), "2", "m/s", STURNUS_AT_LEAST(0), "what either adds to the wish of a bird that touches it"},
+  {KEY(escape_bank), "75", "degrees", UP_TO(85), "the roll of a bird that a falcon startles; more than max_bank"},
+  {KEY(escape_time), "0.16", "s", STURNUS_POSITIVE, "how long an escape lasts"},
+  {KEY(escape_copying), "0.93", "", STURNUS_BETWEEN(0, 1), "the share of a neighbour's alarm that a bird takes on; 0 for no waves"},
+  {KEY(reaction_time), "0.05", "s", STURNUS_AT_LEAST(0), "from an alarm to the escape"},
+  {KEY(recovery_time), "1", "s", STURNUS_AT_LEAST(0), "after an escape, no alarm is taken for this long"},
+  {KEY(haste), "0.15", "", STURNUS_BETWEEN(0, 10), "an alarm raises cruise_speed by this fraction"},
+  {KEY(haste_time), "4", "s", STURNUS_AT_LEAST(0), "how long an alarm lingers after recovery_time"},
+  {0}};
+// clang-format on
+
+// Traits. BANK is in radians, and positive to the left. ALARM is from -1 to 1, signed likewise, and
+// 0 in a bird that is calm.
+enum { BANK, ALARM, ALARM_AGE, ESCAPING };
+enum { CHARACTER, WHIM, FIRST_FLIGHT }; // purposes of random numbers
+
+static const float FAINTEST_ALARM = 0.1F;
+static const float SLOWEST_PACE = 0.3F; // of cruise_speed: the laws of flight stop there
+static const float LEAST_LOAD = -0.25F; // lets a bird push over from a vertical climb
+static const float FLOCKS_SAY = 0.7F;   // in which way a bird turns home
+static const float ROOST_RIM = 0.25F;   // of roost_radius: the homeward bank builds up across it
+static const float MOST_FLATTENING = 3; // m/s2
+
+static float radians(double degrees) {
+  return (float)(degrees * (3.141592653589793 / 180));
+}
+
+static SturnusPlan prepare(void *parameters, const SturnusSetting *setting) {
+  Parameters *p = parameters;
+  const double birds = (double)setting->birds, dt = setting->dt;
+  for (int axis = 0; axis < 3; axis++)
+    if (isnan(p->roost_centre[axis])) p->roost_centre[axis] = setting->start_centre[axis];
+  if (isnan(p->roost_radius)) p->roost_radius = 50 * sturnus_cbrt(fmax(birds, 2000) / 2000);
+  if (isnan(p->roost_flattening)) p->roost_flattening = 0.16 * sqrt(1000 / birds);
+
+  SturnusPlan plan = {.range = p->sight_range,
+                      .range_key = "parameters.sight_range",
+                      .nearest = (int)p->neighbours,
+                      .field_of_view = p->field_of_view};
+  if (p->escape_bank <= p->max_bank) {
+    plan.refused_key = "parameters.escape_bank";
+    plan.reason = "it must be more than max_bank, or neighbours could not tell an escape";
+  } else if (setting->body.gravity <= 0 || setting->body.air_density <= 0) {
+    plan.refused_key = setting->body.gravity <= 0 ? "body.gravity" : "body.air_density";
+    plan.reason = "it must be more than 0 for birds that bank to turn";
+  } else if (dt > p->response_time ||
+             dt * (p->bank_copying + p->bank_damping) + dt * dt * p->turn_stiffness > 1.5) {
+    plan.refused_key = "dt";
+    plan.reason = "steering would be unstable: dt must be at most response_time, and "
+                  "dt (bank_copying + bank_damping) + dt^2 turn_stiffness at most 1.5";
+  }
+  return plan;
+}
+
+// A generated flock sets out along x, with level wings.
+static void launch(const void *parameters, const SturnusTick *tick, SturnusBirds *birds) {
+  const real cruise = splat((float)((const Parameters *)parameters)->cruise_speed);
+  const vec3 stray = random_direction(tick, draw_lasting(birds, FIRST_FLIGHT));
+  const vec3 heading = unit(add_scaled((vec3){.x = splat(1)}, splat(0.03F), stray));
+  birds->new_velocity = add_scaled(splat3(tick->setting->world.wind), cruise, heading);
+}
+
+// A bird's path through the air. `left` is level, whatever the bank.
+typedef struct {
+  real speed;
+  vec3 ahead, left, up;
+} Path;
+
+static Path path_of(vec3 u) {
+  const real speed = length(u);
+  const vec3 ahead = pick3(positive(speed), unit(u), (vec3){.x = splat(1)});
+  const vec3 level = {-ahead.y, ahead.x, splat(0)};
+  const vec3 left = pick3(positive(dot(level, level)), unit(level), (vec3){.y = splat(1)});
+  return (Path){speed, ahead, left, cross(ahead, left)};
+}
+
+typedef struct {
+  vec3 wish;          // the change of velocity that they call for
+  real edge;          // 0 amid them, and 1 if they are all one way or there are none
+  real bank_lag;      // their mean bank less the bird's
+  real steepest_bank; // with its sign
+} Company;
+
+static Company company_of(const Parameters *p, const SturnusBirds *birds, vec3 ahead) {
+  const float squeeze = (float)(1 / p->spacing_ahead - 1);
+  real count = splat(0), banks = splat(0), steepest = splat(0);
+  vec3 bearings = {0}, velocities = {0}, push = {0};
+  for (const Neighbour *other = birds->nearest; other < birds->nearest + p->neighbours; other++) {
+    const vec3 bearing = scale(other->inverse_distance, other->offset);
+    const real felt = length(add_scaled(other->offset, squeeze * dot(other->offset, ahead), ahead));
+    const real crowding = greater((float)p->spacing * inverse_or_zero(felt) - 1, splat(0));
+    push = add_scaled(push, crowding * crowding, bearing);
+    count += keep(other->near, splat(1));
+    bearings = add(bearings, bearing);
+    velocities = add(velocities, other->velocity);
+    banks += other->signal;
+    steepest = pick(above(magnitude(other->signal), magnitude(steepest)), other->signal, steepest);
+  }
+  const mask has_any = positive(count);
+  const real share = inverse_or_zero(count);
+  const vec3 inward = scale(share, bearings);
+  const real edge = pick(has_any, length(inward), splat(1));
+  vec3 wish = keep3(has_any, sub(scale(share, velocities), birds->velocity));
+  wish = add_scaled(wish, (float)p->cohesion * edge, inward);
+  wish = add_scaled(wish, splat((float)-p->separation), push);
+  return (Company){wish, edge, keep(has_any, share * banks - birds->trait[BANK]), steepest};
+}
+
+static real signed_like(real sign, real size) {
+  return pick(below(sign, splat(0)), -size, size);
+}
+
+static real closeness_at(const Parameters *p, real gap) {
+  return clamp(1 - gap * (float)(1 / p->flee_range), 0, 1);
+}
+
+// The wish to be away from every falcon in range; exactly 0 if there is none.
+static vec3 fright_of(const Parameters *p, const SturnusTick *tick, const SturnusBirds *birds) {
+  vec3 fright = {0};
+  for (size_t each = 0; each < tick->falcon_count; each++) {
+    const vec3 away = offset_from(birds, tick->falcons[each].position);
+    const real closeness = closeness_at(p, length(away));
+    fright = add_scaled(fright, closeness * closeness, unit(away));
+  }
+  return fright;
+}
+
+static vec3 detour_of(const Parameters *p, const SturnusTick *tick, const SturnusBirds *birds) {
+  const Obstacle obstacle = closest_obstacle(birds, tick);
+  const vec3 approach = unit(sub(birds->velocity, obstacle.velocity));
+  const real closeness = closeness_at(p, obstacle.gap);
+  const real head_on = greater(-dot(approach, obstacle.away), splat(0));
+  return scale(closeness, add_scaled(scale(closeness * closeness * closeness, obstacle.away),
+                                     head_on, way_round(obstacle.away, approach)));
+}
+
+// An alarm comes from a falcon, or from a neighbour that banks more steeply than a calm bird can.
+// It may still grow while the bird reacts. Returns who is escaping.
+static mask update_alarm(const Parameters *p, float dt, SturnusBirds *birds, vec3 fright, vec3 left,
+                         real steepest_bank) {
+  const float calm = radians(p->max_bank), margin = radians(p->escape_bank) - calm;
+  const real copied = (float)p->escape_copying * (magnitude(steepest_bank) - calm) / margin;
+  const real offered =
+      pick(positive(dot(fright, fright)), signed_like(dot(fright, left), splat(1)),
+           keep(at_least(copied, splat(FAINTEST_ALARM)), signed_like(steepest_bank, copied)));
+
+  const float begins = (float)p->reaction_time, ends = begins + (float)p->escape_time;
+  const float recovered = ends + (float)p->recovery_time;
+  real alarm = birds->trait[ALARM], age = birds->trait[ALARM_AGE] + dt;
+  const mask ready = either(at_most(magnitude(alarm), splat(0)), at_least(age, splat(recovered)));
+  const mask startled = both(ready, positive(magnitude(offered)));
+  const mask grows = both(at_most(age, splat(begins)), above(magnitude(offered), magnitude(alarm)));
+  age = keep(opposite(startled), age);
+  alarm = keep(below(age, splat(recovered + (float)p->haste_time)),
+               pick(either(startled, grows), offered, alarm));
+  const mask escaping =
+      both(positive(magnitude(alarm)), both(at_least(age, splat(begins)), below(age, splat(ends))));
+  birds->trait[ALARM] = alarm;
+  birds->trait[ALARM_AGE] = keep(positive(magnitude(alarm)), age);
+  birds->trait[ESCAPING] = keep(escaping, splat(1));
+  return escaping;
+}
+
+// 1 if the flock as a whole has the roost on its left, and otherwise -1.
+static float side_of_roost(const Parameters *p, const SturnusTick *tick) {
+  const double x = sturnus_metres_of(tick->centre[0]) - p->roost_centre[0];
+  const double y = sturnus_metres_of(tick->centre[1]) - p->roost_centre[1];
+  return x * tick->mean_velocity[1] < y * tick->mean_velocity[0] ? -1 : 1;
+}
+
+// Outside the roost a bird banks towards it, the more the further out and the more it heads away.
+// Where either way would do it goes the flock's, which would otherwise tear in two.
+static real homeward_bank(const Parameters *p, const SturnusTick *tick, vec3 from_roost,
+                          const Path *path) {
+  const vec3 level = {from_roost.x, from_roost.y, splat(0)}, outward = unit(level);
+  const real outside = clamp((length(level) / (float)p->roost_radius - 1) / ROOST_RIM, 0, 1);
+  const real astray = clamp(1 + dot(outward, path->ahead), 0, 1);
+  const real side = FLOCKS_SAY * side_of_roost(p, tick) - dot(outward, path->left);
+  return signed_like(side, radians(p->roost_bank) * outside * astray);
+}
+
+// The wish changes the bank, and only the bank the heading: that is the bird's turning inertia.
+static real next_bank(const Parameters *p, const SturnusTick *tick, const SturnusBirds *birds,
+                      real wish_to_left, real bank_lag, real home_bank, mask escaping) {
+  const real bank = birds->trait[BANK], alarm = birds->trait[ALARM];
+  const real roll = (float)(p->turn_stiffness / tick->setting->body.gravity) * wish_to_left +
+                    (float)p->bank_copying * bank_lag + (float)p->bank_damping * (home_bank - bank);
+  const float calm = radians(p->max_bank), most = radians(p->roll_rate) * tick->dt;
+  const real escape = signed_like(alarm, splat(calm)) + (radians(p->escape_bank) - calm) * alarm;
+  const real wanted = pick(escaping, escape, clamp(bank + tick->dt * roll, -calm, calm));
+  return lesser(bank + most, greater(bank - most, wanted));
+}
+
+// Flies one step at the bird's bank, trying for these accelerations along and above its path.
+static void fly(const Parameters *p, const SturnusTick *tick, SturnusBirds *birds, const Path *path,
+                real surge, real heave) {
+  const SturnusBody *body = &tick->setting->body;
+  const float g = (float)body->gravity, mass = (float)body->mass;
+  const mask alarmed = positive(magnitude(birds->trait[ALARM]));
+  const real cruise = (float)p->cruise_speed * (1 + keep(alarmed, splat((float)p->haste)));
+  const real pace = greater(path->speed / cruise, splat(SLOWEST_PACE));
+  const real slack = 1 - pace * pace;
+  const real gain = clamp(surge + (float)p->speed_hold * pace * slack * slack * slack,
+                          (float)-p->max_acceleration, (float)p->max_acceleration);
+
+  const Angle bank = angle_of_turns(birds->trait[BANK] * 0.159154943F);
+  const real weight = g * path->up.z;
+  const real lift = clamp((weight + heave) * (1 + (float)p->height_hold * (1 / bank.cos - 1)),
+                          LEAST_LOAD * g, (float)p->max_load * g);
+  const vec3 wing = add_scaled(scale(bank.sin, path->left), bank.cos, path->up);
+  vec3 bend = add_scaled(scale(lift, wing), -weight, path->up);
+  if (tick->setting->world.dimensions == 2) bend.z = splat(0);
+
+  // Turning and speeding up are kept apart, so that lift does no work however long the step.
+  const vec3 ahead = unit(add_scaled(scale(pace * cruise, path->ahead), splat(tick->dt), bend));
+  const vec3 u = scale(greater(path->speed + tick->dt * gain, splat(0)), ahead);
+  birds->new_velocity = add(u, splat3(tick->setting->world.wind));
+  birds->move = scale(splat(tick->dt), birds->new_velocity);
+
+  const double span_circle = 3.141592653589793 * p->wing_span * p->wing_span;
+  const real loading = mass * lift / (pace * cruise);
+  const real induced =
+      (float)(2 * p->induced_factor / (body->air_density * span_circle)) * loading * loading;
+  const real thrust = mass * (gain + g * ahead.z) + induced - dot(drag_at(tick, u), ahead);
+  birds->force = add_scaled(scale(mass * lift, across(wing, ahead)), thrust, ahead);
+}
+
+static void step(const void *parameters, const SturnusTick *tick, SturnusBirds *birds) {
+  const Parameters *p = parameters;
+  const SturnusWorld *world = &tick->setting->world;
+  const vec3 u = through_air(tick, birds->velocity);
+  const Path path = path_of(u);
+  const Company company = company_of(p, birds, path.ahead);
+  const vec3 fright = fright_of(p, tick, birds);
+
+  const real phase = draw_lasting(birds, CHARACTER).uniform[0];
+  const vec3 whim = random_direction(tick, draw_held(birds, tick, WHIM, p->whim_time, phase));
+  const vec3 danger = world->obstacle_count ? add(fright, detour_of(p, tick, birds)) : fright;
+  vec3 wish = add_scaled(company.wish, splat((float)p->whim), across(whim, path.ahead));
+  wish = add_scaled(wish, splat((float)p->flee_speed), danger);
+
+  real home_bank = splat(0), rise = (float)-p->levelling * u.z;
+  if (world->boundary == STURNUS_OPEN) {
+    wish = add_scaled(wish, (float)-p->gathering * company.edge * company.edge,
+                      unit(offset_from_centre(birds, tick)));
+    const vec3 from_roost = offset_from(birds, p->roost_centre);
+    home_bank = homeward_bank(p, tick, from_roost, &path);
+    rise -= clamp((float)p->roost_flattening * from_roost.z, -MOST_FLATTENING, MOST_FLATTENING);
+  }
+
+  const mask escaping = update_alarm(p, tick->dt, birds, fright, path.left, company.steepest_bank);
+  birds->trait[BANK] =
+      next_bank(p, tick, birds, dot(wish, path.left), company.bank_lag, home_bank, escaping);
+  const float rate = (float)(1 / p->response_time);
+  fly(p, tick, birds, &path, rate * dot(wish, path.ahead), rate * dot(wish, path.up) + rise);
+}
+
+STURNUS_MODEL(starling) = {
+    .name = "starling",
+    .summary = "starlings that heed their nearest neighbours, bank to turn and flee from falcons",
+    .presets = "{birds: 2000, dt: 0.02, world: {dimensions: 3, boundary: open}}",
+    .keys = keys,
+    .parameters_size = sizeof(Parameters),
+    .traits = {[BANK] = {"bank", .visible = true},
+               [ALARM] = {"alarm"},
+               [ALARM_AGE] = {"alarm_age"},
+               [ESCAPING] = {"escaping", .is_state = true, .statistic = "escaping_fraction"}},
+    .avoids_obstacles = true,
+    .flees_falcons = true,
+    .makes_force = true,
+    .prepare = prepare,
+    .launch = launch,
+    .step = step,
+};

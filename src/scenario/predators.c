@@ -1,0 +1,52 @@
+// The list of falcons.
+#include "scenario/predators.h"
+
+enum { MOST_PREDATORS = 10000 };
+
+static const char *const strategies[] = {"stoop", "side", "chase", NULL};
+
+// clang-format off
+static const SturnusKey predator_keys[] = {
+  {STURNUS_KEY(Predator, strategy), "stoop", "", STURNUS_ANY,
+   "it attacks from above, from the side or from behind", strategies},
+  {STURNUS_KEY(Predator, first_attack), "10", "s", STURNUS_AT_LEAST(0), "when it first attacks"},
+  {STURNUS_KEY(Predator, rest), "10", "s", STURNUS_AT_LEAST(0), "from one attack's end to the next"},
+  {STURNUS_KEY(Predator, attacks), "0", "", STURNUS_AT_LEAST(0), "how many it makes; 0 for no end"},
+  {STURNUS_KEY(Predator, patience), "8", "s", STURNUS_POSITIVE, "it then gives an attack up"},
+  {STURNUS_KEY(Predator, distance), "35", "m", {0, 1e6, true}, "from the nearest bird, as it waits"},
+  {STURNUS_KEY(Predator, speed), "22", "m/s", {0, 1e3, true}, "its greatest, over the ground"},
+  {STURNUS_KEY(Predator, max_acceleration), "25", "m/s2", {0, 1e6, true}, "how hard it can steer"},
+  {0}};
+// clang-format on
+
+static bool read_predators(const Reading *reading, const Node *node, Values *values) {
+  if (node->kind != NODE_LIST && node->kind != NODE_NULL)
+    return findings_refuse(reading->findings, reading->place,
+                           "%s must be a list such as [{strategy: stoop}], not %s", reading->path,
+                           tree_describe(node).text);
+  void *list = NULL;
+  const bool valid =
+      value_read_records(reading, predator_keys, node, MOST_PREDATORS, sizeof(Predator), &list);
+  values->predators = (Predators){list, list ? node->count : 0};
+  return valid;
+}
+
+static void write_predators(Text *text, const Values *values) {
+  value_write_records(text, predator_keys, values->predators.list, values->predators.count,
+                      sizeof(Predator));
+}
+
+const Form form_predators = {read_predators, write_predators, sizeof(Predators)};
+
+void predators_check(Draft *draft) {
+  const Predators *predators = &draft->values->predators;
+  const SturnusWorld *world = &draft->values->setting.world;
+  if (!predators->count || draft->unsound) return;
+  const Place place = draft_place(draft, "predators");
+  if (world->boundary != STURNUS_OPEN)
+    findings_refuse(draft->findings, place, "predators need world.boundary to be open");
+  for (size_t k = 0; k < predators->count && world->dimensions == 2; k++)
+    if (predators->list[k].strategy == STRATEGY_STOOP)
+      findings_refuse(draft->findings, place,
+                      "predators[%zu] cannot stoop in 2D; set its strategy to side or chase", k);
+}

@@ -1,0 +1,11 @@
+// The rules that tie `predators` to the world.
+#ifndef SCENARIO_PREDATORS_H
+#define SCENARIO_PREDATORS_H
+
+#include "scenario/draft.h"
+
+extern const Form form_predators;
+
+void predators_check(Draft *draft);
+
+#endif
