@@ -14,6 +14,7 @@ from .frame import FluidFrame, Frame
 from .measures.anisotropy import Anisotropy, anisotropy
 from .measures.border import density
 from .measures.correlation import Correlation, correlation
+from .measures.escape import EscapeWave, escape_wave
 from .measures.order import milling, polarisation
 from .measures.shape import Axes, axes, size
 from .measures.spacing import largest_subflock, nearest_distances, subflocks
@@ -29,6 +30,7 @@ __all__ = [
     "Anisotropy",
     "Axes",
     "Correlation",
+    "EscapeWave",
     "FluidFrame",
     "Frame",
     "Look",
@@ -46,6 +48,7 @@ __all__ = [
     "compare",
     "correlation",
     "density",
+    "escape_wave",
     "export_frames",
     "export_statistics",
     "largest_subflock",

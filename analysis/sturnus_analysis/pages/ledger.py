@@ -21,6 +21,7 @@ BURST_SPEED = 22.0
 SUSTAINED_WEIGHTS, BURST_WEIGHTS = 1.5, 4.0
 STARLING_WEIGHT = 0.08 * 9.8
 RARE_COLLISIONS = 1e-3
+ATTACK_SECONDS = 10.0
 
 VERDICTS = ("A starling could", "Only just", "A starling could not")
 _STRAIN = 1.25
@@ -124,6 +125,30 @@ def _food(series: dict[str, Series]) -> Entry:
     )
 
 
+def _attacks(series: dict[str, Series]) -> Entry:
+    """The food burnt in the seconds after attacks begin, less what calm flight would have taken."""
+    ends, counts = series["time"].highs, series["attacks"].sums
+    seconds, food = np.diff(ends, prepend=0), np.diff(series["food_mean"].highs, prepend=0)
+    latest = np.maximum.accumulate(np.where(counts > 0, ends - seconds, -np.inf))
+    hunted = ends - seconds < latest + ATTACK_SECONDS
+    calm_rate = food[~hunted].sum() / (seconds[~hunted].sum() or np.nan)
+    extra = float(food[hunted].sum() - calm_rate * seconds[hunted].sum())
+    each = extra / counts.sum()
+    reason = (
+        f"Burnt by a bird in the {ATTACK_SECONDS:g} s after an attack begins, above the rate of "
+        f"the calm rest of the run: as much as {figure(each / calm_rate)} s of calm flight."
+        if np.isfinite(each)
+        else "The run has no calm spell to set the attacks against."
+    )
+    closest = float(np.fmin.reduce(series["closest_approach"].lows))
+    return Entry(
+        "Falcon attacks",
+        (("in all", float(counts.sum()), ""), ("extra food for each", 1000 * each, "mg")),
+        _grade(np.nan_to_num(extra) / DAILY_RATION),
+        f"{reason} A falcon came within {figure(closest)} m of a bird.",
+    )
+
+
 def _collisions(series: dict[str, Series], run: Run) -> Entry:
     total = series["collisions"].total
     steps = series["step"].last
@@ -150,4 +175,5 @@ def ledger(run: Run, series: dict[str, Series], greatest_angular: float) -> list
         _angular_momentum(series, run, greatest_angular),
         _food(series),
         _collisions(series, run),
+        *([_attacks(series)] if "attacks" in series and series["attacks"].total else []),
     ]

@@ -27,6 +27,7 @@ _TIME_SERIES = (
     ("Collisions", "in each row of statistics", ("collisions",)),
     ("Content birds", "fraction", ("content_fraction",)),
     ("Falcon attacks", "in each row of statistics", ("attacks",)),
+    ("Birds escaping", "fraction", ("escaping_fraction",)),
     ("A falcon's closest approach", "m", ("closest_approach",)),
     ("Energy of the whole flock", "J", ("kinetic_energy", "potential_energy")),
     ("Momentum of the whole flock", "kg m/s", ("momentum",)),

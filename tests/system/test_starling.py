@@ -1,0 +1,137 @@
+"""The starling model: its steps against a reference, its flight against physics, and its flocks."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import sturnus_analysis as sa
+from harness import FIELDS, fly, set_options, sturnus
+from reference import Flock, length
+from reference_starling import PARAMETERS, Starlings
+from stepping import fly_from, random_flock, random_world
+
+ALONE = {"parameters.whim": 0, "parameters.roost_radius": 1e4, "dt": 0.02}
+WEIGHT = 0.08 * 9.8
+
+
+def lone_bird(folder, speed, settings, position=(0, 0, 0)):
+    bird = Flock([position], [[speed, 0, 0]])
+    return fly_from(folder, bird, ALONE | settings, scenario="starling")
+
+
+@pytest.mark.parametrize(("boundary", "axes"), [("open", 3), ("open", 2), ("periodic", 3)])
+def test_steps_follow_the_reference(tmp_path, boundary, axes):
+    rng = np.random.default_rng(8)
+    settings = random_world(rng, boundary, axes, 11) | {"dt": 0.02, "steps": 12}
+    settings |= {f"parameters.{key}": value for key, value in PARAMETERS.items()}
+    settings["output.fields"] = [*FIELDS, "state"]
+    if boundary == "open":
+        settings["predators"] = [{"strategy": name, "distance": 1} for name in ("side", "chase")]
+    flock = random_flock(rng, 90, [11] * axes)
+    flock.position[0, 0] += 11 * (boundary == "open")  # it sees nobody
+    run = fly_from(tmp_path / "run", flock, settings, scenario="starling")
+
+    position, velocity, force, power, state = map(
+        run.field, ["position", "velocity", "force", "power", "state"]
+    )
+    falcons = run.read("predators/position/value") if boundary == "open" else np.zeros((13, 0, 3))
+    model = Starlings(settings, len(flock))
+    for done in range(12):
+        new, own, escaping = model.step(position[done], velocity[done], falcons[done])
+        assert_allclose(velocity[done + 1], new, atol=1e-4)
+        assert_allclose(force[done + 1], own, atol=5e-4)
+        work = np.sum(own * (new - model.world.wind), axis=1)
+        assert_allclose(power[done + 1], np.maximum(work, 0), atol=3e-3)
+        move = model.world.shortest(position[done + 1] - position[done])
+        assert_allclose(move, 0.02 * new, atol=1e-5)
+        assert_array_equal(state[done + 1], escaping)
+    assert_allclose(run.stat("escaping_fraction"), state[1:].mean(axis=1))
+    assert (model.copied > 0) == (boundary == "open")
+
+
+def test_the_power_curve_is_u_shaped(tmp_path):
+    speeds, powers = np.array([2.5, 4.6, 10]), []
+    for speed in speeds:
+        run = lone_bird(tmp_path / f"at{speed}", speed, {"parameters.cruise_speed": speed})
+        powers.append(run.stat("power_mean")[0])
+    parasitic = 0.5 * 1.225 * 0.8 * 0.0037 * speeds**3
+    induced = 1.2 * 2 * WEIGHT**2 / (1.225 * np.pi * 0.39**2 * speeds)
+    assert_allclose(powers, parasitic + induced, rtol=1e-5)
+    assert powers[0] > powers[1] < powers[2]
+
+
+@pytest.mark.parametrize("height_hold", [1, 0])
+def test_a_banked_bird_turns_and_pays_in_power_or_in_height(tmp_path, height_hold):
+    """Far outside a roost that lies behind it, the bird settles at a bank of 45 degrees."""
+    parameters = {"roost_radius": 1, "roost_centre": [-1e4, 0, 0], "roost_bank": 45}
+    parameters |= {"bank_damping": 40, "bank_copying": 0, "turn_stiffness": 0, "levelling": 0}
+    parameters |= {"cruise_speed": 10, "height_hold": height_hold, "roost_flattening": 0}
+    settings = {f"parameters.{key}": value for key, value in parameters.items()}
+    run = lone_bird(tmp_path / "run", 10, settings | {"steps": 10})
+    before, after = run.field("velocity")[-2:, 0]
+    acceleration = (after - before) / 0.02
+    if height_hold:
+        assert length(acceleration) == pytest.approx(9.8, rel=1e-3)
+        assert after[2] == pytest.approx(0, abs=1e-4)
+        assert run.stat("power_mean")[-1] == pytest.approx(1.813 + 2 * 0.2520, rel=1e-3)
+    else:
+        assert acceleration[2] == pytest.approx(-9.8 * (1 - np.sqrt(0.5)), rel=0.05)
+
+
+def test_birds_at_rest_at_one_point_or_flying_straight_up_take_wing(tmp_path):
+    flock = Flock([[0, 0, 0], [0, 0, 0], [50, 0, 0]], [[0, 0, 0], [0, 0, 0], [0, 0, 9]])
+    run = fly_from(tmp_path / "run", flock, {"steps": 400}, scenario="starling")
+    velocity = run.field("velocity")[-1]
+    assert np.all(length(velocity[:, :2]) > 7)
+    assert length(np.diff(run.field("position")[-1, :2], axis=0)) > 0.4
+
+
+def test_a_flock_goes_round_an_obstacle(tmp_path):
+    settings = {"birds": 200, "duration": 7, "output.snapshot_every": 2}
+    settings["world.obstacles"] = [{"centre": [35, 0, 0], "radius": 4}]
+    position = fly(tmp_path, settings, scenario="starling").field("position")
+    assert 4 < length(position - [35, 0, 0]).min() < 15
+
+
+@pytest.mark.slow
+def test_a_calm_flock_has_no_collision_in_ten_minutes(tmp_path):
+    settings = {"birds": 400, "duration": 600, "seed": 77}
+    settings |= {"output.snapshot_every": 1500, "output.stats_every": 50}
+    run = fly(tmp_path, settings, scenario="starling")
+    assert run.stat("collisions").sum() == 0
+    assert run.stat("escaping_fraction").max() == 0
+    assert length(run.stat("centre")).max() < 100
+    assert 0.7 < run.stat("nearest_mean").mean() < 1.5
+    assert 10.4 < run.stat("metabolic_power_mean").mean() < 14.9
+    with sa.open_run(tmp_path) as flown:
+        assert all(len(sa.largest_subflock(frame)) > 390 for frame in flown)
+
+
+@pytest.mark.slow
+def test_an_attack_sends_a_wave_faster_than_the_birds_and_costs_food(tmp_path):
+    settings = {"birds": 2000, "duration": 20, "output.snapshot_every": 3}
+    settings["output.fields"] = ["position", "state"]
+    attack = settings | {"predators": [{"first_attack": 12}]}
+    calm = fly(tmp_path / "calm", settings, scenario="starling")
+    hunted = fly(tmp_path / "hunted", attack, scenario="starling")
+    fly(tmp_path / "deaf", attack | {"parameters.escape_copying": 0}, scenario="starling")
+
+    with sa.open_run(hunted.folder) as run:
+        wave = sa.escape_wave(run)
+    assert wave.start > 12 and wave.copied > 0.5 and wave.fit > 0.8
+    assert wave.speed > hunted.stat("speed_max").max()
+    assert hunted.stat("food_mean")[-1] > calm.stat("food_mean")[-1]
+    with sa.open_run(tmp_path / "deaf") as run, pytest.raises(sa.AnalysisError, match="no escape"):
+        sa.escape_wave(run, end=wave.start + 0.5)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"dt": 0.1}, "steering would be unstable"),
+        ({"parameters.escape_bank": 30}, "more than max_bank"),
+        ({"body.gravity": 0}, "body.gravity"),
+    ],
+)
+def test_impossible_flight_is_refused(settings, message):
+    assert message in sturnus("check", "starling", *set_options(settings), status=2).stderr
