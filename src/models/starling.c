@@ -128,9 +128,9 @@ typedef struct {
   real edge;          // 0 amid them, and 1 if they are all one way or there are none
   real bank_lag;      // their mean bank less the bird's
   real steepest_bank; // with its sign
-} Company;
+} Urges;
 
-static Company company_of(const Parameters *p, const SturnusBirds *birds, vec3 ahead) {
+static Urges urges_of(const Parameters *p, const SturnusBirds *birds, vec3 ahead) {
   const float squeeze = (float)(1 / p->spacing_ahead - 1);
   real count = splat(0), banks = splat(0), steepest = splat(0);
   vec3 bearings = {0}, velocities = {0}, push = {0};
@@ -152,7 +152,7 @@ static Company company_of(const Parameters *p, const SturnusBirds *birds, vec3 a
   vec3 wish = keep3(has_any, sub(scale(share, velocities), birds->velocity));
   wish = add_scaled(wish, (float)p->cohesion * edge, inward);
   wish = add_scaled(wish, splat((float)-p->separation), push);
-  return (Company){wish, edge, keep(has_any, share * banks - birds->trait[BANK]), steepest};
+  return (Urges){wish, edge, keep(has_any, share * banks - birds->trait[BANK]), steepest};
 }
 
 static real signed_like(real sign, real size) {
@@ -279,27 +279,27 @@ static void step(const void *parameters, const SturnusTick *tick, SturnusBirds *
   const SturnusWorld *world = &tick->setting->world;
   const vec3 u = through_air(tick, birds->velocity);
   const Path path = path_of(u);
-  const Company company = company_of(p, birds, path.ahead);
+  const Urges urges = urges_of(p, birds, path.ahead);
   const vec3 fright = fright_of(p, tick, birds);
 
   const real phase = draw_lasting(birds, CHARACTER).uniform[0];
   const vec3 whim = random_direction(tick, draw_held(birds, tick, WHIM, p->whim_time, phase));
   const vec3 danger = world->obstacle_count ? add(fright, detour_of(p, tick, birds)) : fright;
-  vec3 wish = add_scaled(company.wish, splat((float)p->whim), across(whim, path.ahead));
+  vec3 wish = add_scaled(urges.wish, splat((float)p->whim), across(whim, path.ahead));
   wish = add_scaled(wish, splat((float)p->flee_speed), danger);
 
   real home_bank = splat(0), rise = (float)-p->levelling * u.z;
   if (world->boundary == STURNUS_OPEN) {
-    wish = add_scaled(wish, (float)-p->gathering * company.edge * company.edge,
+    wish = add_scaled(wish, (float)-p->gathering * urges.edge * urges.edge,
                       unit(offset_from_centre(birds, tick)));
     const vec3 from_roost = offset_from(birds, p->roost_centre);
     home_bank = homeward_bank(p, tick, from_roost, &path);
     rise -= clamp((float)p->roost_flattening * from_roost.z, -MOST_FLATTENING, MOST_FLATTENING);
   }
 
-  const mask escaping = update_alarm(p, tick->dt, birds, fright, path.left, company.steepest_bank);
+  const mask escaping = update_alarm(p, tick->dt, birds, fright, path.left, urges.steepest_bank);
   birds->trait[BANK] =
-      next_bank(p, tick, birds, dot(wish, path.left), company.bank_lag, home_bank, escaping);
+      next_bank(p, tick, birds, dot(wish, path.left), urges.bank_lag, home_bank, escaping);
   const float rate = (float)(1 / p->response_time);
   fly(p, tick, birds, &path, rate * dot(wish, path.ahead), rate * dot(wish, path.up) + rise);
 }

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import sturnus_analysis as sa
 from harness import FIELDS, fly, set_options, sturnus
-from reference import Flock, length
+from reference import Flock, World, length
 from reference_starling import PARAMETERS, Starlings
 from stepping import fly_from, random_flock, random_world
 
@@ -28,6 +28,9 @@ def test_steps_follow_the_reference(tmp_path, boundary, axes):
     if boundary == "open":
         settings["predators"] = [{"strategy": name, "distance": 1} for name in ("side", "chase")]
     flock = random_flock(rng, 90, [11] * axes)
+    # The push between birds that all but touch is so steep that the rounding of offsets shows.
+    apart = length(World(settings).offsets(flock.position))
+    flock = flock[~np.triu(apart < 0.6, 1).any(axis=0)]
     flock.position[0, 0] += 11 * (boundary == "open")  # it sees nobody
     run = fly_from(tmp_path / "run", flock, settings, scenario="starling")
 
