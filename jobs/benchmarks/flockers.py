@@ -53,6 +53,11 @@ def on_mesa(size: Size, start: Path, steps: int = STEPS) -> Summary:
     return result
 
 
+def without_output(summary: Summary) -> float:
+    """The loop ends by writing flock.h5, which is most of so short a run."""
+    return float(summary["loop_seconds"] - summary["phase_seconds"]["output"])
+
+
 def compare(bench: Bench, size: Size) -> None:
     start = write_start(bench, size)
     ours = on_sturnus(bench, size, start, CHECKED_STEPS)["statistics"]["neighbours_mean"]
@@ -62,11 +67,13 @@ def compare(bench: Bench, size: Size) -> None:
     seconds = bench.medians(
         {
             "Sturnus": lambda: on_sturnus(bench, size, start)["loop_seconds"],
+            "stepping": lambda: without_output(on_sturnus(bench, size, start)),
             "Mesa": lambda: on_mesa(size, start)["seconds"],
         }
     )
     label = f"{size.birds} birds, {STEPS} steps"
     show(f"{label}, Sturnus", 1000 * seconds["Sturnus"], "ms", at_most=size.goal_ms)
+    show(f"{label}, Sturnus without its output", 1000 * seconds["stepping"], "ms")
     show(f"{label}, Mesa {theirs['version']}", 1000 * seconds["Mesa"], "ms")
     show(f"{label}, Mesa over Sturnus", seconds["Mesa"] / seconds["Sturnus"], "times")
 

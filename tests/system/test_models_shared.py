@@ -96,6 +96,13 @@ def test_birds_at_one_point_or_at_rest_fly_on(tmp_path, name):
 
 
 @every_model
+def test_the_printed_scenario_is_the_default_one(tmp_path, name):
+    (tmp_path / "printed.yaml").write_text(sturnus("models", name).stdout)
+    printed = fly(tmp_path / "printed", {"steps": 5}, scenario=tmp_path / "printed.yaml")
+    assert_identical(printed, fly(tmp_path / "named", {"steps": 5}, scenario=name))
+
+
+@every_model
 def test_only_birds_that_can_avoid_obstacles_are_given_any(name):
     obstacle = "world.obstacles=[{centre: [5, 5, 0], radius: 1}]"
     avoids = name in ("steering", "leader")

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from functools import partial
 
 import numpy as np
 import pytest
@@ -27,14 +28,11 @@ def test_the_page_quotes_the_example_as_it_is():
 
 
 def build_example(folder):
-    for arguments in (
-        ["--install", BUILD, "--prefix", folder / "prefix"],
-        ["-S", "startle", "-B", "build", f"-DCMAKE_PREFIX_PATH={folder / 'prefix'}"],
-        ["--build", "build"],
-    ):
-        sturnus(*arguments, program="cmake", cwd=folder, timeout=600)
-        if not (folder / "startle").exists():
-            shutil.copytree(folder / "prefix/share/doc/sturnus/example", folder / "startle")
+    cmake = partial(sturnus, program="cmake", cwd=folder, timeout=600)
+    cmake("--install", BUILD, "--prefix", folder / "prefix")
+    shutil.copytree(folder / "prefix/share/doc/sturnus/example", folder / "startle")
+    cmake("-S", "startle", "-B", "build", f"-DCMAKE_PREFIX_PATH={folder / 'prefix'}")
+    cmake("--build", "build")
     return folder / "build/startle"
 
 
