@@ -16,7 +16,7 @@ static const SturnusKey keys[] = {
    "cohesion repels within this distance and attracts beyond it; auto is 0.4 x range"},
   {STURNUS_KEY(SturnusFluid, alignment), "30", "1/s", STURNUS_BETWEEN(0, 1e12),
    "how fast the flow turns towards the momentum around it, were all the mass in range"},
-  {STURNUS_KEY(SturnusFluid, cohesion), "600", "1/s2", STURNUS_BETWEEN(-1e12, 1e12),
+  {STURNUS_KEY(SturnusFluid, cohesion), "150", "1/s2", STURNUS_BETWEEN(-1e12, 1e12),
    "the strength of the pull between parts of the fluid, were all the mass in range"},
   {STURNUS_KEY(SturnusFluid, pressure), "0", "m2/s2", STURNUS_BETWEEN(0, 1e12),
    "the square of the speed of sound; without it the flow forms vacuum and sharp ridges"},

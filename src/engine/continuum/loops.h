@@ -12,6 +12,12 @@ enum { STRIP = 128, PITCH = STRIP + 16 };
 // leaves through the far face, as mass and momenta, and then the same for the near face.
 enum { INVERSE_ROW = 4, NEAR_ROW = 4, SHEET = 8 * PITCH };
 
+// The states of five cells in a row along the sweep.
+enum { WINDOW = 5 };
+typedef struct {
+  const double *at[WINDOW];
+} Window;
+
 // Density, and then momentum with the axis of the sweep first.
 typedef struct {
   double *at[4];
@@ -56,9 +62,8 @@ enum { MOST_CELLS_A_CALL = 256 }; // for `tops` and `sums`
 
 typedef struct {
   void (*states)(const SweepLaw *law, int64_t count, const Conserved *cells, double *states);
-  // Each of these takes a cell's neighbours along the sweep from `before` and `after`.
-  void (*fluxes)(const SweepLaw *law, int64_t count, const double *before, const double *here,
-                 const double *after, double *fluxes);
+  void (*fluxes)(const SweepLaw *law, int64_t count, const Window *states, double *fluxes);
+  // Takes the fluxes of the cells, and of their neighbours along the sweep.
   void (*update)(int dimensions, int64_t count, const double *before, const double *here,
                  const double *after, const Conserved *cells);
 

@@ -2,9 +2,9 @@
 
 #include <sturnus/scalar.h>
 
-// The largest boxes, in 2D and 3D, for which the direct sum was measured to be the faster. A
+// The largest boxes, in 2D and 3D, at about which the two methods were measured to draw level. A
 // choice by timing would make the result depend on the machine's mood.
-static const double most_direct_box[] = {[2] = 49, [3] = 125};
+static const double most_direct_box[] = {[2] = 81, [3] = 63};
 
 // With t = r / range, F2 = t (t - core) (1 - t)^2.
 static double pull_shape(double t, double core) {

@@ -48,7 +48,7 @@ void flow_describe_arrays(const Scenario *scenario, Contents *contents) {
   *array++ = (ArraySpec){"mass", "kg", ELEMENT_FLOAT64, 1, {1}};
   *array++ = (ArraySpec){"substeps", "1", ELEMENT_INT64, 1, {1}};
   *array++ = grid_array(&mesh, "density", density, ELEMENT_FLOAT64, false);
-  for (int axis = 0; axis < mesh.dimensions; axis++) {
+  for (int axis = 0; axis < (mesh.dimensions == 3 ? 3 : 2); axis++) {
     *array++ = grid_array(&mesh, momenta[axis], momentum, ELEMENT_FLOAT64, false);
     *array++ = grid_array(&mesh, locals[axis], "m s-2", ELEMENT_FLOAT64, false);
   }

@@ -26,10 +26,11 @@ static Conserved moved_by(const Sweep *sweep, int64_t offset) {
 static int64_t stand_in(const Sweep *sweep, int64_t place, bool *is_mirrored) {
   const Mesh *mesh = &sweep->team->mesh;
   const int64_t count = mesh->cells[sweep->axis], index = sweep->along.first + place;
-  const bool is_outside = index < 0 || index >= count;
-  *is_mirrored = is_outside && !mesh->periodic;
-  if (*is_mirrored) return (index < 0 ? -1 : 2 * count - 1) - index - sweep->along.first;
-  return is_outside && sweep->axis > 0 ? wrapped(index, count) : place;
+  *is_mirrored = false;
+  if (mesh->periodic) return sweep->axis > 0 ? wrapped(index, count) : place;
+  const int64_t unfolded = wrapped(index, 2 * count);
+  *is_mirrored = unfolded >= count;
+  return (*is_mirrored ? 2 * count - 1 - unfolded : unfolded) - sweep->along.first;
 }
 
 // A strip of cells side by side, that moves along the axis with the last few sheets in hand.
@@ -56,7 +57,7 @@ static void prefetch(const Sweep *sweep, const March *march, int64_t place) {
 // The states past the end have sheets of their own: they are read before anything is changed.
 static double *states_at(const Sweep *sweep, const March *march, int64_t place) {
   const int64_t past = place - sweep->along.count;
-  return march->states + (past >= 0 ? RING + past : (place + RING) % RING) * SHEET;
+  return march->states + (past >= 0 ? WINDOW + past : (place + WINDOW) % WINDOW) * SHEET;
 }
 
 static double *fluxes_at(const March *march, int64_t place) {
@@ -67,19 +68,21 @@ static void march_strip(void *context, int64_t item, int worker) {
   const Sweep *sweep = context;
   const Loops *loops = sweep->team->loops;
   const int64_t count = sweep->along.count, across = item % sweep->strips * STRIP;
-  double *sheets = team_scratch(sweep->team, worker, (2 * RING + DEPTH) * SHEET);
+  double *sheets = team_scratch(sweep->team, worker, (RING + WINDOW + DEPTH) * SHEET);
   const March march = {item / sweep->strips * count * sweep->stride + across,
                        lesser(STRIP, sweep->stride - across), sheets + RING * SHEET, sheets};
   for (int64_t away = 0; away < DEPTH; away++) {
     load_states(sweep, &march, -1 - away, states_at(sweep, &march, -1 - away));
     load_states(sweep, &march, count + away, states_at(sweep, &march, count + away));
   }
+  load_states(sweep, &march, 0, states_at(sweep, &march, 0));
   for (int64_t place = -1; place <= count; place++) {
-    if (place + 3 < count) prefetch(sweep, &march, place + 3);
-    double *ahead = states_at(sweep, &march, place + 1);
-    if (place + 1 < count) load_states(sweep, &march, place + 1, ahead);
-    loops->fluxes(sweep->law, march.width, states_at(sweep, &march, place - 1),
-                  states_at(sweep, &march, place), ahead, fluxes_at(&march, place));
+    if (place + 4 < count) prefetch(sweep, &march, place + 4);
+    if (place + 2 < count)
+      load_states(sweep, &march, place + 2, states_at(sweep, &march, place + 2));
+    Window window;
+    for (int k = 0; k < WINDOW; k++) window.at[k] = states_at(sweep, &march, place - 2 + k);
+    loops->fluxes(sweep->law, march.width, &window, fluxes_at(&march, place));
     if (place < 1) continue;
     const Conserved cells = moved_by(sweep, march.origin + (place - 1) * sweep->stride);
     loops->update(sweep->law->dimensions, march.width, fluxes_at(&march, place - 2),
@@ -94,7 +97,7 @@ static int64_t whole_vectors(int64_t count) {
 // Copies a line with its stand-ins at either end, and zeros up to `length`.
 static Conserved copy_line(const Sweep *sweep, const Conserved *line, int64_t length,
                            double *room) {
-  const int64_t count = sweep->along.count, ends[] = {-2, -1, count, count + 1};
+  const int64_t count = sweep->along.count, ends[] = {-3, -2, -1, count, count + 1, count + 2};
   Conserved copy = {{0}};
   for (int row = 0; row <= sweep->law->dimensions; row++) {
     double *values = (copy.at[row] = room + row * length) + DEPTH;
@@ -116,12 +119,13 @@ static void sweep_line(void *context, int64_t item, int worker) {
   const int64_t count = sweep->along.count, length = whole_vectors(count) + PITCH - STRIP;
   double *states = team_scratch(sweep->team, worker, 2 * SHEET + 4 * length);
   double *fluxes = states + SHEET;
+  const Window window = {{states, states + 1, states + 2, states + 3, states + 4}};
   Conserved line = moved_by(sweep, item * count);
   Conserved copy = copy_line(sweep, &line, length, fluxes + SHEET);
   for (int64_t done = 0; done < count; done += STRIP) {
     const int64_t width = lesser(STRIP, count - done), sending = whole_vectors(width + 2);
-    loops->states(sweep->law, whole_vectors(sending + 2), &copy, states);
-    loops->fluxes(sweep->law, sending, states, states + 1, states + 2, fluxes);
+    loops->states(sweep->law, whole_vectors(sending + WINDOW - 1), &copy, states);
+    loops->fluxes(sweep->law, sending, &window, fluxes);
     loops->update(sweep->law->dimensions, width, fluxes, fluxes + 1, fluxes + 2, &line);
     for (int row = 0; row <= sweep->law->dimensions; row++) {
       line.at[row] += width;
