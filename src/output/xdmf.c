@@ -25,15 +25,22 @@ static Path list_shape(const ArraySpec *field) {
   return shape;
 }
 
+// ParaView misreads the vectors of a 2D mesh, so a flat grid is shown as one layer of a 3D one.
+static Path shape_shown(const Edition *edition, const ArraySpec *field) {
+  if (!edition->facts->contents->cells || edition->facts->dimensions == 3) return list_shape(field);
+  return path_format("%" PRId64 " %" PRId64 " 1%s", field->shape[0], field->shape[1],
+                     field->axes > 2 ? " 3" : "");
+}
+
 // One frame of a field, as the start, stride and count of a hyperslab.
 static void write_slab(FILE *stream, const Edition *edition, const ArraySpec *field,
                        int64_t frame) {
-  const Path shape = list_shape(field);
+  const Path shape = list_shape(field), shown = shape_shown(edition, field);
   const bool whole = field->element == ELEMENT_INT32 || field->element == ELEMENT_INT64;
   const Path type = path_format("NumberType=\"%s\" Precision=\"%zu\"", whole ? "Int" : "Float",
                                 element_bytes(field->element));
   const int width = 2 * field->axes;
-  fprintf(stream, "<DataItem ItemType=\"HyperSlab\" Dimensions=\"%s\" %s>\n", shape.text,
+  fprintf(stream, "<DataItem ItemType=\"HyperSlab\" Dimensions=\"%s\" %s>\n", shown.text,
           type.text);
   fprintf(stream,
           "<DataItem Dimensions=\"3 %d\" NumberType=\"Int\" Precision=\"8\">%" PRId64
@@ -58,11 +65,11 @@ static void write_points(FILE *stream, const Edition *edition, int64_t frame) {
 }
 
 // In XDMF's regular meshes x is the last axis, and in ours the first. So each point is given.
-static void write_mesh(FILE *stream, const Contents *contents) {
+static void write_mesh(FILE *stream, const Edition *edition) {
+  const Contents *contents = edition->facts->contents;
   const ArraySpec *centres = &contents->centres;
-  const Path cells = list_shape(&contents->fields[0]), points = list_shape(centres);
-  fprintf(stream, "<Topology TopologyType=\"%dDSMesh\" Dimensions=\"%s\"/>\n", centres->axes - 1,
-          cells.text);
+  const Path cells = shape_shown(edition, &contents->fields[0]), points = list_shape(centres);
+  fprintf(stream, "<Topology TopologyType=\"3DSMesh\" Dimensions=\"%s\"/>\n", cells.text);
   fprintf(stream,
           "<Geometry GeometryType=\"XYZ\">\n<DataItem Format=\"HDF\" Dimensions=\"%s\" "
           "NumberType=\"Float\" Precision=\"%zu\">" FIELDS "%s</DataItem>\n</Geometry>\n",
@@ -77,7 +84,7 @@ static void write_frame(FILE *stream, const Edition *edition, int64_t frame) {
   fprintf(stream, "<Grid Name=\"step %" PRId64 "\" GridType=\"Uniform\">\n", step);
   fprintf(stream, "<Time Value=\"%.15g\"/>\n", (double)step * edition->facts->dt);
   if (contents->cells)
-    write_mesh(stream, contents);
+    write_mesh(stream, edition);
   else
     write_points(stream, edition, frame);
   const ArraySpec *end = contents->fields + contents->field_count - contents->predator_fields;
