@@ -108,6 +108,20 @@ def _plan(fluid: FluidFrame) -> tuple[Floats, Floats]:
     return density, momentum / np.where(density > 0, density, np.inf)[..., np.newaxis]
 
 
+def _tops(density: Floats, velocity: Floats) -> list[float]:
+    """The density and the speed that nine tenths of the mass stay under.
+
+    Most cells may be all but empty, and the fastest of those say nothing of the flock. An even
+    fluid is given room above its density, or it would fill the picture with black.
+    """
+    tops = []
+    for values in (density.ravel(), lengths(velocity).ravel()):
+        order = np.argsort(values)
+        passed = np.cumsum(density.ravel()[order])
+        tops.append(float(values[order[np.searchsorted(passed, 0.9 * passed[-1])]]))
+    return [max(tops[0], 10 * float(density.mean())), tops[1]]
+
+
 class FluidScene:
     """Density as smoke against the sky, seen from above, with arrows for the flow."""
 
@@ -117,16 +131,19 @@ class FluidScene:
         self._look, self._world = look, replace(run.world, dimensions=2)
         self._timeline = Timeline(run.times, run.fluid, blend_fluid)
         self._sky = paint_sky(look.size, horizon=False, night=look.colour is not None)
-        plans = (_plan(run.fluid(int(index))) for index in evenly(indices, 10))
-        tops = [[np.percentile(each, 99.5) for each in (rho, lengths(v))] for rho, v in plans]
-        self._densest, self._fastest = np.maximum(np.max(tops, axis=0), 1e-30).tolist()
+        tops = [_tops(*_plan(run.fluid(int(index)))) for index in evenly(indices, 10)]
+        self._unit = f"kg/m{run.world.dimensions}"
+        densest, fastest = np.transpose(tops)
+        self._densest = max(float(np.median(densest)), 1e-300)
+        self._fastest = max(float(fastest.max()), 1e-30)
         edges, size = self._world.edges, np.array(look.size)
         scale = float((size * 0.88 / edges).min())
         middle = (size[0] / 2, size[1] * 0.48)
         self._view = View(np.append(edges / 2, 0), np.diag([1.0, 1, -1]), scale, np.inf, middle)
 
     def _cover(self, density: Floats) -> Floats:
-        depth: Floats = 3 * np.maximum(density, 0)[..., np.newaxis] / self._densest
+        # The root keeps thin streams in sight beside ridges a hundred times as dense.
+        depth: Floats = 3 * np.sqrt(np.maximum(density, 0)[..., np.newaxis] / self._densest)
         return 1 - np.exp(-depth)
 
     def _paint_density(self, picture: Floats, density: Floats, speed: Floats) -> Key:
@@ -144,7 +161,7 @@ class FluidScene:
             return ramp_key("speed", 0, self._fastest, "m/s")
         clear = self._sky.mean(axis=(0, 1))
         strip = clear + (PLUMAGE - clear) * self._cover(np.linspace(0, self._densest, 64))
-        return replace(ramp_key("density", 0, self._densest, ""), colours=strip)
+        return replace(ramp_key("density", 0, self._densest, self._unit), colours=strip)
 
     def _draw_flow(self, pen: marks.Pen, density: Floats, velocity: Floats) -> None:
         cell = self._world.edges / density.shape
@@ -154,7 +171,7 @@ class FluidScene:
             for step, count in zip(np.ceil(spacing / cell).astype(int), density.shape, strict=True)
         )
         cells = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-        cells = cells[density[tuple(cells.T)] > 0.01 * self._densest]
+        cells = cells[density[tuple(cells.T)] > 0.3 * density.mean()]
         flow = velocity[tuple(cells.T)] / self._fastest
         flow *= 0.45 * spacing / np.maximum(lengths(flow), 1)[:, np.newaxis]
         starts, ends = (

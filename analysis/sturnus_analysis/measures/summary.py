@@ -59,6 +59,8 @@ def unit_of(name: str, dimensions: int) -> str:
         **dict.fromkeys(("food_mean", "food_max"), "g"),
         **dict.fromkeys(("force_mean", "force_max"), "N"),
         **dict.fromkeys(("tilt", "angle"), "degrees"),
+        "mass": "kg",
+        "density_max": "kg/m³" if dimensions == 3 else "kg/m²",
     }
     return {**units, "density": "birds/m³" if dimensions == 3 else "birds/m²"}.get(name, "")
 

@@ -8,6 +8,7 @@ from ..frame import FluidFrame, Frame
 from ..measures.anisotropy import Anisotropy
 from ..measures.correlation import correlation
 from ..measures.spacing import MOST_NEAREST, nearest_distances
+from ..measures.summary import unit_of
 from ..measures.turn import Turn
 from ..text import figure
 from .charts import BLUE, GREEN, GREY, ORANGE, Charts
@@ -31,11 +32,13 @@ _TIME_SERIES = (
     ("A falcon's closest approach", "m", ("closest_approach",)),
     ("Energy of the whole flock", "J", ("kinetic_energy", "potential_energy")),
     ("Momentum of the whole flock", "kg m/s", ("momentum",)),
-    ("Greatest density", "", ("density_max",)),
-    ("Mass", "", ("mass",)),
+    ("Greatest density", "kg/m³, in 2D kg/m²", ("density_max",)),
+    ("Mass", "kg", ("mass",)),
+    ("Sub-steps", "in each row of statistics", ("substeps",)),
     ("Birds in view", "", ("birds",)),
 )
 _NOT_DRAWN = ("step", "time", "centre", "angular_momentum")
+_MARKS = 10_000
 _LABELS = {"mean": "mean", "max": "greatest", "min": "least"}
 
 
@@ -101,8 +104,12 @@ def spread_over_birds(frame: Frame) -> Charts:
 
 def spread_over_cells(fluid: FluidFrame) -> Charts:
     charts = Charts()
-    _histogram(charts, "Density", "", fluid.density.ravel(), "cells")
-    _histogram(charts, "Speed", "m/s", lengths(fluid.velocity).ravel(), "cells")
+    # Most cells may be all but empty, so each counts by its mass: once for each mark in it.
+    passed = np.cumsum(fluid.density)
+    cells = np.searchsorted(passed, (np.arange(_MARKS) + 0.5) / _MARKS * passed[-1])
+    of, unit = f"parts in {_MARKS:,} of the mass", unit_of("density_max", fluid.density.ndim)
+    _histogram(charts, "Density", unit, fluid.density.ravel()[cells], of)
+    _histogram(charts, "Speed", "m/s", lengths(fluid.velocity).ravel()[cells], of)
     return charts
 
 

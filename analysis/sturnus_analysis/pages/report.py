@@ -102,7 +102,7 @@ def _from_snapshots(source: Source, start: float | None, end: float | None) -> d
     sections: dict[str, Any] = {"last_time": float(source.times[last])}
     if isinstance(source, Run) and source.is_fluid:
         spread = plots.spread_over_cells(source.fluid(last))
-        return sections | _pictures(source, indices) | {"spread": spread, "spread_over": "cells"}
+        return sections | _pictures(source, indices) | {"spread": spread, "spread_over": "mass"}
     sections |= {"spread": plots.spread_over_birds(source.frame(last)), "spread_over": "birds"}
     if "position" in source.field_names:
         sections |= _pictures(source, indices) | _measures(source, indices, start)
