@@ -109,7 +109,7 @@ def _plan(fluid: FluidFrame) -> tuple[Floats, Floats]:
 
 
 def _tops(density: Floats, velocity: Floats) -> list[float]:
-    """The density and the speed that nine tenths of the mass stay under.
+    """The density and the speed that nine tenths of the mass stay under, and the mean density.
 
     Most cells may be all but empty, and the fastest of those say nothing of the flock. An even
     fluid is given room above its density, or it would fill the picture with black.
@@ -119,7 +119,7 @@ def _tops(density: Floats, velocity: Floats) -> list[float]:
         order = np.argsort(values)
         passed = np.cumsum(density.ravel()[order])
         tops.append(float(values[order[np.searchsorted(passed, 0.9 * passed[-1])]]))
-    return [max(tops[0], 10 * float(density.mean())), tops[1]]
+    return [max(tops[0], 4 * float(density.mean())), tops[1], float(density.mean())]
 
 
 class FluidScene:
@@ -133,17 +133,19 @@ class FluidScene:
         self._sky = paint_sky(look.size, horizon=False, night=look.colour is not None)
         tops = [_tops(*_plan(run.fluid(int(index)))) for index in evenly(indices, 10)]
         self._unit = f"kg/m{run.world.dimensions}"
-        densest, fastest = np.transpose(tops)
+        densest, fastest, means = np.transpose(tops)
         self._densest = max(float(np.median(densest)), 1e-300)
         self._fastest = max(float(fastest.max()), 1e-30)
+        # Up to a root keeps thin streams in sight beside ridges a hundred times as dense.
+        contrast = self._densest / max(float(means.mean()), 1e-300)
+        self._power = float(np.log(5) / np.log(np.clip(contrast, 5, 25)))
         edges, size = self._world.edges, np.array(look.size)
         scale = float((size * 0.88 / edges).min())
         middle = (size[0] / 2, size[1] * 0.48)
         self._view = View(np.append(edges / 2, 0), np.diag([1.0, 1, -1]), scale, np.inf, middle)
 
     def _cover(self, density: Floats) -> Floats:
-        # The root keeps thin streams in sight beside ridges a hundred times as dense.
-        depth: Floats = 3 * np.sqrt(np.maximum(density, 0)[..., np.newaxis] / self._densest)
+        depth: Floats = 3 * (np.maximum(density, 0)[..., np.newaxis] / self._densest) ** self._power
         return 1 - np.exp(-depth)
 
     def _paint_density(self, picture: Floats, density: Floats, speed: Floats) -> Key:
