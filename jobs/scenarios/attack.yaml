@@ -1,15 +1,19 @@
-# Two falcons hunt 50,000 starlings over a tight roost. The snapshots take 1 GB.
+# Three falcons hunt 50,000 jumpy starlings over a tight roost. The snapshots take 0.5 GB.
 model: starling
 birds: 50_000
-duration: 80
+duration: 40
 parameters:
-  roost_radius: 90
+  roost_radius: 70
   roost_flattening: 0.08
-  levelling: 0.5
-  height_hold: 0.4
+  levelling: 0.4
+  height_hold: 0.3
+  flee_range: 14
+  escape_time: 0.22
+  escape_copying: 0.96
 predators:
-  - {strategy: stoop, first_attack: 20, rest: 10}
-  - {strategy: side, first_attack: 33, rest: 16}
+  - {strategy: stoop, first_attack: 15, rest: 8}
+  - {strategy: side, first_attack: 21, rest: 12}
+  - {strategy: stoop, first_attack: 30, rest: 11}
 output:
   snapshot_every: 5
   fields: [position, velocity]

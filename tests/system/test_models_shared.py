@@ -110,7 +110,7 @@ def test_only_birds_that_can_avoid_obstacles_are_given_any(name):
     assert avoids or "world.obstacles" in said
 
 
-@pytest.mark.parametrize("name", ["murmuration", *CASES])
+@pytest.mark.parametrize("name", ["murmuration", "starling", *CASES])
 def test_its_page_names_every_key_and_shows_a_scenario(name):
     page = (CHECKOUT / f"docs/models/{name}.md").read_text()
     keys = yaml.safe_load(sturnus("models", name).stdout)["parameters"]
