@@ -182,3 +182,21 @@ def test_wild_jackdaws():
     mean = sa.survey(sa.open_run(JACKDAWS), most_frames=1000).mean
     assert mean.polarisation == pytest.approx(0.92, abs=0.01)
     assert mean.nearest_mean == pytest.approx(2.8, abs=0.1)
+
+
+def test_an_escape_wave_is_timed_in_the_flocks_own_frame(tmp_path):
+    points, times = ellipsoid(1500, (30, 14, 5)), np.arange(0, 4, 0.04)
+    origin = points[points[:, 0].argmin()]
+    distance = np.linalg.norm(points - origin, axis=1)
+    since = times[:, None] - np.where(distance < 25, 0.99 + distance / 17, np.inf)
+    drift = times[:, None, None] * [10.0, 0, 0]
+    birds = {"position": points + drift, "state": ((since >= 0) & (since < 0.2)).astype(np.int32)}
+    groups = {"predators/position": origin + drift, "predators/velocity": 0 * drift}
+    folder = write_run(tmp_path, times, birds, groups=groups, parameters={"flee_range": 6})
+    with sa.open_run(folder) as run:
+        wave = sa.escape_wave(run)
+        with pytest.raises(sa.AnalysisError, match="no escape"):
+            sa.escape_wave(run, end=0.9)
+    assert wave.start == pytest.approx(1) and wave.speed == pytest.approx(17, rel=0.01)
+    assert wave.reached == np.mean(distance < 25)
+    assert wave.copied == np.mean((distance > 6) & (distance < 25))
