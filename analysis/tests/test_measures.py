@@ -197,6 +197,7 @@ def test_an_escape_wave_is_timed_in_the_flocks_own_frame(tmp_path):
         wave = sa.escape_wave(run)
         with pytest.raises(sa.AnalysisError, match="no escape"):
             sa.escape_wave(run, end=0.9)
-    assert wave.start == pytest.approx(1) and wave.speed == pytest.approx(17, rel=0.01)
+    assert wave.start == pytest.approx(1)
+    assert wave.speed == pytest.approx(17, rel=0.01)
     assert wave.reached == np.mean(distance < 25)
     assert wave.copied == np.mean((distance > 6) & (distance < 25))
