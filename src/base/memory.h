@@ -22,6 +22,12 @@ typedef struct {
 void *buffer_reserve(Buffer *buffer, size_t count, size_t size) __attribute__((returns_nonnull));
 void buffer_release(Buffer *buffer);
 
+// Adds an item to a list of `count` in the buffer, and returns its place for the caller to fill.
+static inline void *buffer_push(Buffer *buffer, size_t *count, size_t size) {
+  if ((*count + 1) * size > buffer->bytes) buffer_reserve(buffer, 2 * (*count + 1), size);
+  return (char *)buffer->data + (*count)++ * size;
+}
+
 // The most that this process has held in RAM.
 int64_t memory_peak_bytes(void);
 

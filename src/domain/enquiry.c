@@ -20,9 +20,7 @@ typedef struct {
 } Pile;
 
 static void *pile_add(Pile *pile, size_t bytes) {
-  if ((pile->count + 1) * bytes > pile->records.bytes)
-    buffer_reserve(&pile->records, 2 * (pile->count + 1), bytes);
-  return (char *)pile->records.data + pile->count++ * bytes;
+  return buffer_push(&pile->records, &pile->count, bytes);
 }
 
 // Asks every rank that the quest's ball touches, in every periodic image.

@@ -20,9 +20,7 @@ typedef struct {
 } ParcelList;
 
 static inline void parcel_list_add(ParcelList *list, Parcel parcel) {
-  if ((list->count + 1) * sizeof parcel > list->parcels.bytes)
-    buffer_reserve(&list->parcels, 2 * (list->count + 1), sizeof parcel);
-  ((Parcel *)list->parcels.data)[list->count++] = parcel;
+  *(Parcel *)buffer_push(&list->parcels, &list->count, sizeof parcel) = parcel;
 }
 
 // Lists the parcels for the slots from `first` to before `end`, in order. Runs on any thread.

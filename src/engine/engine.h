@@ -58,4 +58,9 @@ typedef struct {
 
 const Engine *engine_for(const Scenario *scenario);
 
+// The type in which snapshots hold real numbers.
+static inline Element snapshot_element(const Scenario *scenario) {
+  return scenario->output.precision == PRECISION_DOUBLE ? ELEMENT_FLOAT64 : ELEMENT_FLOAT32;
+}
+
 #endif

@@ -50,6 +50,10 @@ typedef struct {
   int state_count;
 } Contents;
 
+static inline bool element_is_whole(Element element) {
+  return element == ELEMENT_INT32 || element == ELEMENT_INT64;
+}
+
 static inline size_t element_bytes(Element element) {
   return element == ELEMENT_FLOAT32 || element == ELEMENT_INT32 ? 4 : 8;
 }

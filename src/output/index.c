@@ -14,8 +14,7 @@ enum { IMAGE_INCREMENT = 1 << 16 };
 // What a reader gets in place of a missing part must not pass for data.
 static hid_t view_properties(Element element) {
   const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
-  const bool whole = element == ELEMENT_INT32 || element == ELEMENT_INT64;
-  const double missing = whole ? -1 : (double)NAN;
+  const double missing = element_is_whole(element) ? -1 : (double)NAN;
   H5Pset_fill_value(creation, H5T_NATIVE_DOUBLE, &missing);
   return creation;
 }

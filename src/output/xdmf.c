@@ -36,7 +36,7 @@ static Path shape_shown(const Edition *edition, const ArraySpec *field) {
 static void write_slab(FILE *stream, const Edition *edition, const ArraySpec *field,
                        int64_t frame) {
   const Path shape = list_shape(field), shown = shape_shown(edition, field);
-  const bool whole = field->element == ELEMENT_INT32 || field->element == ELEMENT_INT64;
+  const bool whole = element_is_whole(field->element);
   const Path type = path_format("NumberType=\"%s\" Precision=\"%zu\"", whole ? "Int" : "Float",
                                 element_bytes(field->element));
   const int width = 2 * field->axes;

@@ -7,10 +7,11 @@
 
 enum { COMMENT_COLUMN = 30 };
 
-static void open_section(Text *text, const Options *options, size_t k) {
-  const char *section = options->list[k].section;
-  if (k && strcmp(section, options->list[k - 1].section) != 0 && *section)
-    text_add(text, "%s:\n", section);
+// `current` is the section of the key written before, and becomes that of this one.
+static void enter_section(Text *text, const Option *option, const char **current) {
+  if (*option->section && strcmp(option->section, *current) != 0)
+    text_add(text, "%s:\n", option->section);
+  *current = option->section;
 }
 
 static void write_key(Text *text, const Option *option, const Values *values, bool disabled) {
@@ -43,9 +44,7 @@ char *draft_write(const Draft *draft) {
   for (size_t k = 0; k < options->count; k++) {
     const Option *option = &options->list[k];
     if (!option_applies(options, option, values)) continue;
-    if (*option->section && strcmp(option->section, section) != 0)
-      text_add(&text, "%s:\n", option->section);
-    section = option->section;
+    enter_section(&text, option, &section);
     write_key(&text, option, values, false);
     text_add(&text, "\n");
   }
@@ -75,9 +74,10 @@ static void write_template(Text *text, const Options *options, const Values *val
   text_add(text, "# %s\n", model->summary ? model->summary : model->name);
   text_add(text, "# Only `model` is required. `auto` is worked out from the other keys.\n");
   text_add(text, "model: %s\n", model->name);
+  const char *section = "";
   for (size_t k = 0; k < options->count; k++) {
     const Option *option = &options->list[k];
-    open_section(text, options, k);
+    enter_section(text, option, &section);
     if (option->form == &form_obstacles && !model->avoids_obstacles) continue;
     const size_t line_start = text->length;
     write_key(text, option, values, !option_applies(options, option, values));

@@ -1,4 +1,6 @@
 // <sturnus/lanes.h> on AVX2 with FMA.
+#include <sturnus/lanes/vector_masks.h>
+
 #include <immintrin.h>
 
 STURNUS_INLINE real splat(float value) { return _mm256_set1_ps(value); }
@@ -6,13 +8,6 @@ STURNUS_INLINE real mul_add(real a, real b, real c) { return _mm256_fmadd_ps(a, 
 STURNUS_INLINE real root(real value) { return _mm256_sqrt_ps(value); }
 STURNUS_INLINE real lesser(real a, real b) { return _mm256_min_ps(a, b); }
 STURNUS_INLINE real greater(real a, real b) { return _mm256_max_ps(a, b); }
-STURNUS_INLINE mask below(real a, real b) { return a < b; }
-STURNUS_INLINE mask at_most(real a, real b) { return a <= b; }
-STURNUS_INLINE mask also_below(mask truth, real a, real b) { return truth & (a < b); }
-STURNUS_INLINE mask also_at_most(mask truth, real a, real b) { return truth & (a <= b); }
-STURNUS_INLINE mask both(mask a, mask b) { return a & b; }
-STURNUS_INLINE mask either(mask a, mask b) { return a | b; }
-STURNUS_INLINE mask unless(mask a, mask b) { return a & ~b; }
 STURNUS_INLINE unsigned lanes_of(mask truth) { return (unsigned)_mm256_movemask_ps((real)truth); }
 STURNUS_INLINE real keep(mask truth, real value) { return _mm256_and_ps((real)truth, value); }
 

@@ -1,4 +1,6 @@
 // <sturnus/lanes.h> for any processor.
+#include <sturnus/lanes/vector_masks.h>
+
 #include <math.h>
 
 STURNUS_INLINE real splat(float value) { return (real){value, value, value, value}; }
@@ -37,13 +39,6 @@ STURNUS_INLINE real root(real value) {
 
 STURNUS_INLINE real lesser(real a, real b) { return pick(a < b, a, b); }
 STURNUS_INLINE real greater(real a, real b) { return pick(a > b, a, b); }
-STURNUS_INLINE mask below(real a, real b) { return a < b; }
-STURNUS_INLINE mask at_most(real a, real b) { return a <= b; }
-STURNUS_INLINE mask also_below(mask truth, real a, real b) { return truth & (a < b); }
-STURNUS_INLINE mask also_at_most(mask truth, real a, real b) { return truth & (a <= b); }
-STURNUS_INLINE mask both(mask a, mask b) { return a & b; }
-STURNUS_INLINE mask either(mask a, mask b) { return a | b; }
-STURNUS_INLINE mask unless(mask a, mask b) { return a & ~b; }
 STURNUS_INLINE real keep(mask truth, real value) { return (real)(truth & (mask)value); }
 
 STURNUS_INLINE unsigned lanes_of(mask truth) {

@@ -1,6 +1,7 @@
 #include "engine/birds/columns.h"
 
 #include "domain/by_index.h"
+#include "engine/engine.h"
 
 static bool keeps(const Scenario *scenario, Field field) {
   return scenario->output.snapshot_every > 0 && (scenario->output.fields >> field & 1);
@@ -74,8 +75,7 @@ Columns columns_of_ids(const Scenario *scenario) {
 
 Columns columns_of_snapshot(const Scenario *scenario) {
   const Layout layout = layout_for(scenario);
-  const Element real =
-      scenario->output.precision == PRECISION_DOUBLE ? ELEMENT_FLOAT64 : ELEMENT_FLOAT32;
+  const Element real = snapshot_element(scenario);
   Columns columns = {0};
   for (Field field = 0; field < FIELD_KINDS; field++)
     if (keeps(scenario, field))

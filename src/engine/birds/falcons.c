@@ -6,10 +6,6 @@
 
 enum { FEWEST_BIRDS_A_PART = 4096 };
 
-static Element element_of_snapshots(const Scenario *scenario) {
-  return scenario->output.precision == PRECISION_DOUBLE ? ELEMENT_FLOAT64 : ELEMENT_FLOAT32;
-}
-
 void falcons_describe(const Scenario *scenario, Contents *contents) {
   const int64_t count = (int64_t)scenario->predators.count;
   if (!count) return;
@@ -22,7 +18,7 @@ void falcons_describe(const Scenario *scenario, Contents *contents) {
   contents->state[contents->state_count++] =
       (ArraySpec){PREDATOR_PREFIX "hunt", "1", ELEMENT_INT64, 2, {count, 3}};
   if (!contents->field_count) return;
-  const Element real = element_of_snapshots(scenario);
+  const Element real = snapshot_element(scenario);
   contents->fields[contents->field_count++] =
       (ArraySpec){PREDATOR_PREFIX "position", "m", real, 2, {count, 3}};
   contents->fields[contents->field_count++] =
@@ -160,7 +156,7 @@ static void move_rows(const Falcons *falcons, RowPort *port, int array, void *ro
 
 void falcons_write_snapshot(const Falcons *falcons, RowPort *frame, int first_array) {
   if (!falcons->count) return;
-  const bool is_double = element_of_snapshots(falcons->scenario) == ELEMENT_FLOAT64;
+  const bool is_double = snapshot_element(falcons->scenario) == ELEMENT_FLOAT64;
   void *rows = memory_zeroed(falcons->count, sizeof(double[3]));
   for (int field = 0; field < 2; field++) {
     for (size_t cell = 0; cell < 3 * falcons->count; cell++) {

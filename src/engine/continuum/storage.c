@@ -27,10 +27,6 @@ static int list_state(const Flow *flow, double *planes[MOST_STATE_PLANES]) {
   return count;
 }
 
-static Element snapshot_element(const Scenario *scenario) {
-  return scenario->output.precision == PRECISION_DOUBLE ? ELEMENT_FLOAT64 : ELEMENT_FLOAT32;
-}
-
 void flow_describe_arrays(const Scenario *scenario, Contents *contents) {
   static const char *const momenta[] = {"momentum_x", "momentum_y", "momentum_z"};
   static const char *const locals[] = {"local_x", "local_y", "local_z"};

@@ -80,9 +80,8 @@ static void settle_nearest(Stepper *stepper, Batch *batch) {
   const mask needed = batch->pass->sweep.number == 0 ? batch->live : due_in_sweep(batch);
   PassWorker *worker = stepper->worker;
   FOR_EACH_LANE (lane, both(doubtful, needed)) {
-    if ((worker->quest_count + 1) * sizeof(Quest) > worker->quests.bytes)
-      buffer_reserve(&worker->quests, 2 * (worker->quest_count + 1), sizeof(Quest));
-    ((Quest *)worker->quests.data)[worker->quest_count++] = quest_of(batch, &view, lane);
+    Quest *quest = buffer_push(&worker->quests, &worker->quest_count, sizeof *quest);
+    *quest = quest_of(batch, &view, lane);
   }
   batch->live = unless(batch->live, doubtful);
 }
