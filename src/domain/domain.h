@@ -2,6 +2,7 @@
 #ifndef DOMAIN_DOMAIN_H
 #define DOMAIN_DOMAIN_H
 
+#include "domain/balance.h"
 #include "domain/bisection.h"
 #include "domain/post.h"
 #include "flock/lattice.h"

@@ -1,5 +1,7 @@
 #include "scenario/fluid.h"
 
+#include "scenario/items.h"
+
 #include <inttypes.h>
 #include <string.h>
 
@@ -82,22 +84,20 @@ static void write_cells(Text *text, const Values *values) {
 
 const Form form_cells = {read_cells, write_cells, sizeof(int64_t[3])};
 
+static const ItemKind blob_kind = {blob_keys, sizeof(Blob), MOST_BLOBS,
+                                   "{centre: [30, 50], radius: 8}"};
+
 static bool read_blobs(const Reading *reading, const Node *node, Values *values) {
-  if (node->kind != NODE_LIST && node->kind != NODE_NULL)
-    return findings_refuse(reading->findings, reading->place,
-                           "%s must be a list such as [{centre: [30, 50], radius: 8}], not %s",
-                           reading->path, tree_describe(node).text);
-  FluidStart *start = &values->start.fluid;
-  void *blobs = NULL;
-  const bool valid = value_read_records(reading, blob_keys, node, MOST_BLOBS, sizeof(Blob), &blobs);
-  start->blobs = blobs;
-  start->blob_count = blobs ? node->count : 0;
+  Items items;
+  const bool valid = items_read(reading, &blob_kind, node, &items);
+  values->start.fluid.blobs = items.first;
+  values->start.fluid.blob_count = items.count;
   return valid;
 }
 
 static void write_blobs(Text *text, const Values *values) {
   const FluidStart *start = &values->start.fluid;
-  value_write_records(text, blob_keys, start->blobs, start->blob_count, sizeof(Blob));
+  items_write(text, &blob_kind, (Items){start->blobs, start->blob_count});
 }
 
 const Form form_blobs = {read_blobs, write_blobs, sizeof(Blob *) + sizeof(size_t)};

@@ -1,4 +1,5 @@
 // The general keys whose values are more than a number, a word or a vector.
+#include "scenario/items.h"
 #include "scenario/number.h"
 #include "scenario/options.h"
 
@@ -43,23 +44,20 @@ static const SturnusKey obstacle_keys[] = {
   {0}};
 // clang-format on
 
+static const ItemKind obstacle_kind = {obstacle_keys, sizeof(SturnusObstacle), MOST_OBSTACLES,
+                                       "{centre: [40, 0, 0], radius: 5}"};
+
 static bool read_obstacles(const Reading *reading, const Node *node, Values *values) {
-  if (node->kind != NODE_LIST && node->kind != NODE_NULL)
-    return findings_refuse(reading->findings, reading->place,
-                           "%s must be a list such as [{centre: [40, 0, 0], radius: 5}], not %s",
-                           reading->path, tree_describe(node).text);
-  void *obstacles = NULL;
-  const bool valid = value_read_records(reading, obstacle_keys, node, MOST_OBSTACLES,
-                                        sizeof(SturnusObstacle), &obstacles);
-  values->setting.world.obstacles = obstacles;
-  values->setting.world.obstacle_count = obstacles ? node->count : 0;
+  Items items;
+  const bool valid = items_read(reading, &obstacle_kind, node, &items);
+  values->setting.world.obstacles = items.first;
+  values->setting.world.obstacle_count = items.count;
   return valid;
 }
 
 static void write_obstacles(Text *text, const Values *values) {
   const SturnusWorld *world = &values->setting.world;
-  value_write_records(text, obstacle_keys, world->obstacles, world->obstacle_count,
-                      sizeof(SturnusObstacle));
+  items_write(text, &obstacle_kind, (Items){world->obstacles, world->obstacle_count});
 }
 
 const Form form_obstacles = {read_obstacles, write_obstacles,

@@ -1,6 +1,8 @@
 // The list of falcons.
 #include "scenario/predators.h"
 
+#include "scenario/items.h"
+
 enum { MOST_PREDATORS = 10000 };
 
 static const char *const strategies[] = {"stoop", "side", "chase", NULL};
@@ -19,21 +21,20 @@ static const SturnusKey predator_keys[] = {
   {0}};
 // clang-format on
 
+static const ItemKind predator_kind = {predator_keys, sizeof(Predator), MOST_PREDATORS,
+                                       "{strategy: stoop}"};
+
 static bool read_predators(const Reading *reading, const Node *node, Values *values) {
-  if (node->kind != NODE_LIST && node->kind != NODE_NULL)
-    return findings_refuse(reading->findings, reading->place,
-                           "%s must be a list such as [{strategy: stoop}], not %s", reading->path,
-                           tree_describe(node).text);
-  void *list = NULL;
-  const bool valid =
-      value_read_records(reading, predator_keys, node, MOST_PREDATORS, sizeof(Predator), &list);
-  values->predators = (Predators){list, list ? node->count : 0};
+  Items items;
+  const bool valid = items_read(reading, &predator_kind, node, &items);
+  values->predators.list = items.first;
+  values->predators.count = items.count;
   return valid;
 }
 
 static void write_predators(Text *text, const Values *values) {
-  value_write_records(text, predator_keys, values->predators.list, values->predators.count,
-                      sizeof(Predator));
+  const Predators *predators = &values->predators;
+  items_write(text, &predator_kind, (Items){predators->list, predators->count});
 }
 
 const Form form_predators = {read_predators, write_predators, sizeof(Predators)};

@@ -20,18 +20,6 @@ void value_write(Text *text, const SturnusKey *key, const void *value);
 size_t value_size(const SturnusKey *key);
 bool value_is_auto(const SturnusKey *key, const void *value);
 
-// Fills a struct from a map by a table. A key without a preset must be given.
-bool value_read_record(const Reading *reading, const SturnusKey *keys, const Node *map,
-                       void *record);
-void value_write_record(Text *text, const SturnusKey *keys, const void *record);
-
-// The same for a list of at most `most` records of `size` bytes. One that is too long leaves
-// `records` as it was.
-bool value_read_records(const Reading *reading, const SturnusKey *keys, const Node *list,
-                        size_t most, size_t size, void **records);
-void value_write_records(Text *text, const SturnusKey *keys, const void *records, size_t count,
-                         size_t size);
-
 // Adds "a, b or c".
 void value_list_choices(Text *text, const char *const *choices);
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { HALO_TAG = 70, FEWEST_CELLS_A_PART = 4096, PARTS_A_THREAD = 16 };
+enum { HALO_TAG = 70 };
 
 Mesh mesh_for(const Scenario *scenario, int rank, int ranks) {
   const SturnusWorld *world = &scenario->stages[0].setting.world;
@@ -87,24 +87,4 @@ void mesh_exchange(const Mesh *mesh, double *const *planes, int count, int64_t d
   }
   for (int k = 0; k < exchange.posted; k++) MPI_Wait(&exchange.requests[k], MPI_STATUS_IGNORE);
   free(exchange.requests);
-}
-
-typedef struct {
-  int64_t count, parts;
-  ItemTask *task;
-  void *context;
-} Items;
-
-static void do_part(void *context, size_t part, int worker) {
-  const Items *items = context;
-  const Span mine = span_share(items->count, (int64_t)part, items->parts);
-  for (int64_t item = mine.first; item < mine.first + mine.count; item++)
-    items->task(items->context, item, worker);
-}
-
-void for_each_item(Pool *pool, int64_t count, int64_t cells_each, ItemTask *task, void *context) {
-  const int64_t worth = count * cells_each / FEWEST_CELLS_A_PART + 1;
-  Items items = {count, lesser(lesser(count, worth), PARTS_A_THREAD * pool_threads(pool)), task,
-                 context};
-  pool_run(pool, (size_t)items.parts, do_part, &items);
 }

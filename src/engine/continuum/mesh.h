@@ -5,7 +5,6 @@
 #ifndef ENGINE_CONTINUUM_MESH_H
 #define ENGINE_CONTINUUM_MESH_H
 
-#include "base/pool.h"
 #include "base/ranks.h"
 #include "scenario/scenario.h"
 
@@ -48,9 +47,5 @@ void mesh_centre(const Mesh *mesh, int64_t cell, double centre[3]);
 // hold them. Those beyond a wall are left as they are.
 void mesh_exchange(const Mesh *mesh, double *const *planes, int count, int64_t depth,
                    MPI_Comm comm);
-
-// Does items 0 to count - 1, each of so many cells, on as many threads as that is worth.
-typedef void ItemTask(void *context, int64_t item, int worker);
-void for_each_item(Pool *pool, int64_t count, int64_t cells_each, ItemTask *task, void *context);
 
 #endif

@@ -3,6 +3,7 @@
 #define ENGINE_CONTINUUM_TEAM_H
 
 #include "base/memory.h"
+#include "base/pool.h"
 #include "engine/continuum/loops.h"
 #include "engine/continuum/mesh.h"
 
@@ -18,5 +19,9 @@ typedef struct {
 static inline double *team_scratch(const Team *team, int worker, int64_t doubles) {
   return buffer_reserve(&team->scratch[worker], (size_t)doubles, sizeof(double));
 }
+
+// Does items 0 to count - 1, each of so many cells, on as many threads as that is worth.
+typedef void ItemTask(void *context, int64_t item, int worker);
+void for_each_item(Pool *pool, int64_t count, int64_t cells_each, ItemTask *task, void *context);
 
 #endif
