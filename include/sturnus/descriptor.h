@@ -9,7 +9,7 @@ enum { STURNUS_MOST_TRAITS = 12, STURNUS_MOST_NEAREST = 32 };
 
 // A float that each bird carries from tick to tick, and into checkpoints.
 typedef struct {
-  const char *name;
+  const char *name;      // of its array in checkpoints, so none of the engine's, such as "energy"
   bool from_file;        // it exists only if the start file has a column of this name
   SturnusLimits limits;  // on the values in that column
   bool visible;          // neighbours read it as `signal`; at most one trait is visible

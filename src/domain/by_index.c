@@ -1,5 +1,7 @@
 #include "domain/by_index.h"
 
+#include <stdlib.h>
+
 // The longest slab keeps a transfer of 24-byte rows well under the 2 GiB that MPI-IO can count.
 enum { ROUNDS = 8, SHORTEST_SLAB = 1 << 15, LONGEST_SLAB = 1 << 24 };
 

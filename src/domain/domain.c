@@ -2,6 +2,8 @@
 
 #include "base/ranks.h"
 
+#include <stdlib.h>
+
 // Under this share of birds a rank, moving them all at once takes no memory to speak of.
 enum { MANY_BIRDS = 1 << 15, ROUNDS_TO_MOVE_MANY = 8 };
 

@@ -1,5 +1,7 @@
 #include "domain/enquiry.h"
 
+#include <stdlib.h>
+
 typedef struct {
   int to, from;
   uint32_t number; // among the asker's quests

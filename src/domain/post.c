@@ -2,6 +2,7 @@
 
 #include "base/ranks.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 enum { FEWEST_BIRDS_A_LIST = 4096 };

@@ -34,8 +34,7 @@ void post_destroy(Post *post);
 
 Courier *post_courier(Post *post);
 
-// Copies the addressed birds to the outbox, and returns how many. `periods` is read only for
-// ghosts.
+// Copies the addressed birds to the outbox, and returns how many. Only ghosts need `periods`.
 size_t post_pack(Post *post, Addresser *addresser, const void *context, const int64_t periods[3]);
 
 // Removes from the flock the birds that were packed other than as ghosts, and any ghosts it had.

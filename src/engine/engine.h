@@ -19,7 +19,7 @@ enum { ENGINE_MOST_COUNTERS = 16 };
 
 // What the simulation's work has cost since this process took it up.
 typedef struct {
-  double imbalance; // the busiest rank's pair work over the mean, averaged over the steps
+  double imbalance; // the busiest rank's pairs or cells over the mean, averaged over the steps
   int counter_count;
   struct {
     const char *name;

@@ -4,8 +4,6 @@
 
 #include "flock/flock.h"
 
-#include <stdlib.h>
-
 typedef struct {
   int dimensions, boundary;
   int64_t size[3];

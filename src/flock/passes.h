@@ -17,14 +17,14 @@ typedef struct {
 
 typedef struct {
   Flock *flock;
-  const Grid *grid;          // `step` only
+  const Grid *grid;          // for `step` and the quests
   const SturnusModel *model; // built for the same kernel
   const void *parameters;
   const SturnusTick *tick;
   double range;   // in metres: of the model,
   double horizon; // of the model or of collisions, whichever is more,
   double reach;   // and of the grid, which is less than that only in a search for the nearest
-  int nearest;
+  int nearest;    // how many neighbours a bird attends to; 0 for all in range
   float edge_of_view;
   Quests quests;
   Sweep sweep;

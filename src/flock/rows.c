@@ -3,7 +3,6 @@
 #include "base/ranks.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 enum { FEWEST_BIRDS_A_CENSUS = 4096 };
 

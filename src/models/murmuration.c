@@ -185,8 +185,7 @@ static void step(const void *parameters, const SturnusTick *tick, SturnusBirds *
   const vec3 wanted = sub(scale(splat((float)(1 / p->response_time)), sub(wish, u)), external);
   const real bound = (float)p->max_acceleration * strength, effort = length(wanted);
   const real reached = bound * tanh_of(effort * inverse_or_zero(bound));
-  // 0 * effort turns an overflow into NaN, which stops the run; otherwise the bird would just
-  // glide.
+  // 0 * effort turns an overflow into NaN, which stops the run; else the bird would just glide.
   const vec3 a = scale(reached * inverse_or_zero(effort) + 0 * effort, wanted);
 
   birds->force = scale(splat(mass), a);

@@ -1,7 +1,6 @@
 #include "output/checkpoint.h"
 
 #include "base/hash.h"
-#include "base/memory.h"
 #include "output/folder.h"
 #include "output/hdf.h"
 

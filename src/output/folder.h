@@ -1,4 +1,4 @@
-// A run's folder: the names in it, its lock, and clearing it. Nothing here is collective.
+// A run's folder: the names in it, its size, and clearing it. Nothing here is collective.
 #ifndef OUTPUT_FOLDER_H
 #define OUTPUT_FOLDER_H
 

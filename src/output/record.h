@@ -17,7 +17,7 @@ typedef struct {
 Record *record_create(const RunFacts *facts, Writers writers);
 void record_destroy(Record *record);
 
-// Removes any earlier run from the folder, and writes the birds' ids.
+// Removes any earlier run from the folder, and writes the birds' ids or the cells' centres.
 bool record_begin(Record *record, RowMover ids, Error *error);
 
 // How many of the last frames and rows to leave out.

@@ -148,7 +148,7 @@ static void release(Run *run) {
   record_destroy(run->record);
   lock_release(&run->lock);
   if (run->simulation) run->engine->destroy(run->simulation);
-  if (run->resources.pool) pool_destroy(run->resources.pool);
+  pool_destroy(run->resources.pool);
   if (run->writers.hints != MPI_INFO_NULL) MPI_Info_free(&run->writers.hints);
 }
 

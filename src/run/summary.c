@@ -5,7 +5,7 @@
 
 #include <inttypes.h>
 
-int64_t summary_birds(const Summary *summary) {
+static int64_t summary_birds(const Summary *summary) {
   return summary->scenario->stages[0].setting.birds;
 }
 

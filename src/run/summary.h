@@ -24,7 +24,6 @@ typedef struct {
   Digest totals;
 } Summary;
 
-int64_t summary_birds(const Summary *summary);
 int64_t summary_updates_a_step(const Summary *summary); // birds, or the cells of a fluid
 double summary_updates_per_second(const Summary *summary);
 

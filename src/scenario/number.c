@@ -35,8 +35,7 @@ static bool normalise(const char *text, char plain[LONGEST_NUMBER]) {
 }
 
 // Up to 15 digits and their power of ten are exact doubles, so one division rounds correctly
-// (Clinger 1990). Most cells of a large file are such, and this is several times faster than
-// strtod.
+// (Clinger 1990). Most cells of a large file are such, and strtod is several times slower.
 static bool read_short_decimal(const char *text, double *value) {
   const bool negative = *text == '-';
   int64_t digits = 0, scale = 1;

@@ -1,4 +1,3 @@
-// The list of falcons.
 #include "scenario/predators.h"
 
 #include "scenario/items.h"

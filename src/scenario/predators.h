@@ -1,4 +1,4 @@
-// The rules that tie `predators` to the world.
+// The key `predators`: its list of falcons, and the rules that tie it to the world.
 #ifndef SCENARIO_PREDATORS_H
 #define SCENARIO_PREDATORS_H
 

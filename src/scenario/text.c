@@ -44,7 +44,8 @@ static unsigned code_point(const char *character, int length) {
   return code;
 }
 
-int text_character_length(const char *string) {
+// The bytes in the character that `string` begins with; 0 if they are not UTF-8.
+static int character_length(const char *string) {
   static const unsigned least[] = {0, 0, 0x80, 0x800, 0x10000};
   const unsigned char lead = (unsigned char)string[0];
   if (lead < 0x80) return 1;
@@ -59,7 +60,7 @@ int text_character_length(const char *string) {
 
 bool text_is_utf8(const char *string) {
   for (int length; *string; string += length) {
-    length = text_character_length(string);
+    length = character_length(string);
     if (!length) return false;
   }
   return true;
@@ -74,7 +75,7 @@ static bool is_control(unsigned code) {
 void text_add_quoted(Text *text, const char *string) {
   text_add(text, "\"");
   while (*string) {
-    const int valid = text_character_length(string), length = valid ? valid : 1;
+    const int valid = character_length(string), length = valid ? valid : 1;
     const unsigned code = code_point(string, length);
     if (code == '"' || code == '\\') text_add(text, "\\");
     if (!valid || is_control(code))
@@ -102,7 +103,7 @@ Excerpt text_excerpt(const char *string) {
   Excerpt excerpt = {{0}};
   size_t used = 0;
   while (*string && used + sizeof "...." + 3 < sizeof excerpt.text) {
-    const int length = text_character_length(string);
+    const int length = character_length(string);
     const bool shown = length && !is_control(code_point(string, length));
     for (int k = 0; k < (shown ? length : 1); k++)
       excerpt.text[used++] = *(shown ? string + k : "?");

@@ -28,8 +28,6 @@ typedef struct {
 } Excerpt;
 Excerpt text_excerpt(const char *string);
 
-// The bytes in the character that `string` begins with; 0 if they are not UTF-8.
-int text_character_length(const char *string);
 bool text_is_utf8(const char *string);
 bool text_starts_with(const char *string, const char *prefix);
 // The place of `word` in a list that ends with NULL, whatever its case; -1 if it is not there.

@@ -1,10 +1,11 @@
 // The life of a simulation of birds, and what it will store and cost.
 #include "engine/birds/birds.h"
 
-#include "domain/by_index.h"
 #include "engine/birds/columns.h"
 #include "engine/birds/sky.h"
 #include "engine/birds/statistics.h"
+
+#include <stdlib.h>
 
 static int list_arrays(Columns columns, ArraySpec *arrays) {
   for (int each = 0; each < columns.count; each++) arrays[each] = columns.at[each].array;

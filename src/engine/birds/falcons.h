@@ -27,7 +27,7 @@ void falcons_evaluate(const Falcons *falcons, Statistic *values);
 Falcons falcons_create(const Scenario *scenario, const Resources *resources);
 void falcons_destroy(Falcons *falcons);
 
-// All below are collective, and do nothing in a sky without falcons.
+// All ranks must call those below, which do nothing in a sky without falcons.
 void falcons_start(Falcons *falcons, const Flock *flock);
 // Look before the birds move and fly after, so that each side answers the other's old state.
 void falcons_look(Falcons *falcons, const Flock *flock);

@@ -4,6 +4,8 @@
 #include "domain/enquiry.h"
 #include "engine/birds/sky.h"
 
+#include <stdlib.h>
+
 enum { SAMPLES = 128, REACHES = 41, MOST_QUESTS_A_ROUND = 1 << 15 };
 
 typedef struct {

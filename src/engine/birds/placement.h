@@ -1,5 +1,4 @@
-// Where generated birds start. A place is a function of the index, so each rank makes its own
-// share.
+// Where generated birds start. A place follows from the index, so each rank makes its own share.
 #ifndef ENGINE_BIRDS_PLACEMENT_H
 #define ENGINE_BIRDS_PLACEMENT_H
 

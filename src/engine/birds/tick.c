@@ -1,4 +1,4 @@
-// One tick of a flock: balance, exchange, sort, step, tally.
+// One tick of a flock: falcons, balance, exchange, sort, step, quests, tally.
 #include "engine/birds/sky.h"
 #include "engine/birds/statistics.h"
 

@@ -7,8 +7,7 @@
 
 #include <sturnus/maths.h>
 
-// Loads the birds of up to STURNUS_COUPLES couples of the queue, and pads their lists to one
-// length.
+// Loads the birds of up to STURNUS_COUPLES queued couples, and pads their lists to one length.
 STURNUS_INLINE void search_begin(Batch *batch, const Queue *queue, const int *couples, int count) {
   uint32_t *places = batch->places;
   const Grid *grid = batch->pass->grid;

@@ -5,6 +5,8 @@
 #include "flock/kernel/groups.h"
 #include "flock/kernel/nearest.h"
 
+#include <stdlib.h>
+
 static void seek_in_row(const Pass *pass, const Row *row, int64_t half_chord, Quest *quest,
                         Found *found) {
   const Grid *grid = pass->grid;

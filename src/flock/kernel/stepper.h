@@ -86,8 +86,7 @@ static void settle_nearest(Stepper *stepper, Batch *batch) {
   batch->live = unless(batch->live, doubtful);
 }
 
-// A model's step ends in a long chain of divisions and roots. Loading the next batch fills that
-// wait.
+// A model's step ends in a long wait for divisions and roots, which loading the next batch fills.
 static void step_queue(Stepper *stepper) {
   const Queue *queue = &stepper->queue;
   int ordered[QUEUE];
