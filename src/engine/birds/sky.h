@@ -50,6 +50,7 @@ double sky_choose_reach(Sky *sky, const Pass *pass);
 void sky_finish_quests(Sky *sky, const Pass *pass, Tally *tally);
 
 // start.c
+bool sky_has_enough_ranks(const Sky *sky, Error *error);
 bool sky_start(Simulation *simulation, Error *error);
 
 // storage.c

@@ -71,13 +71,18 @@ static void take_from_file(void *context, const StartBird *given, size_t count) 
   }
 }
 
-bool sky_start(Simulation *simulation, Error *error) {
-  Sky *sky = sky_of(simulation);
+bool sky_has_enough_ranks(const Sky *sky, Error *error) {
   const int64_t share = sky_birds(sky) / sky->domain.partition.ranks;
   if (share > FLOCK_MOST_BIRDS / 2)
     return error_set(error, ERROR_INPUT,
                      "%lld birds a rank is more than the %d that one can hold: use more ranks",
                      (long long)share, FLOCK_MOST_BIRDS / 2);
+  return true;
+}
+
+bool sky_start(Simulation *simulation, Error *error) {
+  Sky *sky = sky_of(simulation);
+  if (!sky_has_enough_ranks(sky, error)) return false;
   flock_release(&sky->flock);
   if (!sky->scenario->start.file)
     generate(sky);
