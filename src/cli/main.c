@@ -1,14 +1,19 @@
 #include <sturnus/sturnus.h>
 
+#include "base/hash.h"
+#include "base/memory.h"
 #include "base/ranks.h"
+#include "base/timers.h"
 #include "cli/commands.h"
 #include "cli/report.h"
 #include "output/files.h"
 #include "output/library.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 static atomic_int caught_signal;
 
@@ -27,14 +32,24 @@ static void listen_for_signals(void) {
   signal(SIGXFSZ, SIG_IGN);
 }
 
+#ifdef OPEN_MPI
+// Alone, Open MPI would start a daemon for spawning ranks, which we never do. Without it, all lone
+// runs of a user would share one session folder, which the first to end takes from the others.
+static void prepare_to_run_alone(void) {
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  if (getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK")) return;
+  const char *temporary = getenv("TMPDIR");
+  char *folder =
+      memory_printf("%s/sturnus-%016" PRIx64, temporary && *temporary ? temporary : "/tmp",
+                    hash_add((uint64_t)getpid(), (uint64_t)(clock_seconds() * 1e9)));
+  setenv("OMPI_MCA_orte_top_session_dir", folder, 0); // Open MPI makes it and removes it
+  free(folder);
+}
+#endif
+
 static void start_mpi(void) {
 #ifdef OPEN_MPI
-  // Alone, Open MPI would start a daemon for spawning ranks, which we never do. Without it, all
-  // lone runs of a user would share one session folder, which the first to end takes from the
-  // others.
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  if (!getenv("OMPI_COMM_WORLD_SIZE") && !getenv("PMIX_RANK") && !getenv("PMI_RANK"))
-    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+  prepare_to_run_alone();
 #endif
   library_prepare();
   int provided;

@@ -13,10 +13,6 @@
 #endif
 
 void library_prepare(void) {
-#ifdef OPEN_MPI
-  // HDF5 uses no shared file pointer, for which the other components make a file at every open.
-  setenv("OMPI_MCA_sharedfp", "individual", 0);
-#endif
 #if defined(OPEN_MPI) &&                                                                           \
     OMPI_MAJOR_VERSION * 10000 + OMPI_MINOR_VERSION * 100 + OMPI_RELEASE_VERSION < 40107
   // Without range locks these releases can corrupt a file silently (open-mpi/ompi#12718).
