@@ -47,8 +47,8 @@ pass_address() {
 }
 
 pass_thread() {
-  configure build-thread -DSTURNUS_SANITIZE=thread
-  cmake --build build-thread --target test_pool >/dev/null
+  configure build-thread -DSTURNUS_SANITIZE=thread -DCMAKE_C_FLAGS_RELEASE=-O1
+  cmake --build build-thread --target test_pool --parallel "$cores" >/dev/null
   unit_tests build-thread --tests-regex '^test_pool$'
 }
 
