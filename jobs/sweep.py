@@ -178,10 +178,7 @@ def run_here(program: str, grid: Grid, points: list[Point], jobs: int) -> int:
         command = [program, "run", grid.scenario, "-o", str(point.folder), "--resume", "--quiet"]
         if not any(option.startswith("--threads") for option in point.options):
             command += ["--threads", str(max(cpus // jobs, 1))]
-        # Open MPI programs that start at one moment race to make and remove a shared folder.
-        with tempfile.TemporaryDirectory() as session:
-            environment = {"OMPI_MCA_orte_tmpdir_base": session} | dict(os.environ)
-            run = subprocess.run(command + point.options, capture_output=True, env=environment)
+        run = subprocess.run(command + point.options, capture_output=True)
         if run.returncode == 0:
             (point.folder / "sweep.done").write_text(point.receipt + "\n")
         outcome = {0: "finished", STOPPED: "stopped"}.get(run.returncode, "FAILED")
