@@ -51,24 +51,27 @@ static void take_motion(const Sky *sky, const StartBird *given, Bird *bird) {
   box_return(&sky->domain.box, bird);
 }
 
+static void copy_given(const Sky *sky, size_t first_slot, const StartBird *given, size_t count) {
+  const Layout *layout = &sky->flock.layout;
+  for (size_t each = 0; each < count; each++) {
+    Bird *bird = flock_bird(&sky->flock, first_slot + each);
+    *bird_id(bird, layout) = given[each].id;
+    bird->index = given[each].index;
+    take_motion(sky, &given[each], bird);
+    for (int trait = 0; trait < layout->trait_count; trait++)
+      if (sky->scenario->start.has_trait[trait])
+        *bird_floats(bird, layout->trait[trait]) = given[each].traits[trait];
+  }
+}
+
 // The model launches these birds too, for the traits that the file lacks. It sees what the file
-// gives, and cannot change it.
+// gives, and the second copy keeps it from changing that.
 static void take_from_file(void *context, const StartBird *given, size_t count) {
   Sky *sky = context;
-  const Layout *layout = &sky->flock.layout;
   const size_t first = flock_append(&sky->flock, count);
-  for (int launched = 0; launched <= 1; launched++) {
-    if (launched) launch(sky, first);
-    for (size_t each = 0; each < count; each++) {
-      Bird *bird = flock_bird(&sky->flock, first + each);
-      *bird_id(bird, layout) = given[each].id;
-      bird->index = given[each].index;
-      take_motion(sky, &given[each], bird);
-      for (int trait = 0; trait < layout->trait_count; trait++)
-        if (sky->scenario->start.has_trait[trait])
-          *bird_floats(bird, layout->trait[trait]) = given[each].traits[trait];
-    }
-  }
+  copy_given(sky, first, given, count);
+  launch(sky, first);
+  copy_given(sky, first, given, count);
 }
 
 bool sky_has_enough_ranks(const Sky *sky, Error *error) {
