@@ -25,6 +25,16 @@ bool path_exists(const char *path) {
   return lstat(path, &status) == 0;
 }
 
+bool file_is_hdf5(const char *path) {
+  static const char signature[] = "\x89HDF\r\n\x1a\n";
+  char start[sizeof signature] = "";
+  FILE *file = fopen(path, "rbe");
+  if (!file) return false;
+  const size_t count = fread(start, 1, strlen(signature), file);
+  fclose(file);
+  return count == strlen(signature) && !strcmp(start, signature);
+}
+
 bool file_failed(Error *error, const char *verb, const char *path, int number) {
   return error_set(error, ERROR_FAILURE, "cannot %s %s: %s", verb, path, strerror(number));
 }

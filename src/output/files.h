@@ -18,6 +18,8 @@ typedef struct {
 Path path_format(const char *format, ...) __attribute__((format(printf, 1, 2)));
 Path path_join(const char *folder, const char *name);
 bool path_exists(const char *path);
+// Whether the file begins as HDF5 does, whatever its name.
+bool file_is_hdf5(const char *path);
 
 // Records "cannot VERB PATH: " and the system's words for `number`. Returns false.
 bool file_failed(Error *error, const char *verb, const char *path, int number);

@@ -1,40 +1,43 @@
-// Reads one frame of an earlier flock.h5, a few birds or a slice of a fluid at a time. Nothing here
-// is collective.
+// Finds one frame in an HDF5 file that a user gave, for the readers of birds and of fields.
+// Nothing here is collective, and errors do not name the file itself.
 #ifndef OUTPUT_FRAME_READER_H
 #define OUTPUT_FRAME_READER_H
 
-#include "base/error.h"
-
-#include <stdint.h>
-
-typedef struct FrameReader FrameReader;
+#include "output/frame_times.h"
+#include "output/hdf.h"
 
 typedef struct {
-  int64_t birds;
-  double time;                  // of this frame
-  double first_time, last_time; // of all the file's frames
-  int dimensions;               // of a fluid, like the two below
-  int64_t cells[3];
-  double size[3]; // 0 if the file does not say
-} FrameFacts;
+  char *folder; // with its final slash
+  hid_t file;
+  const char *needs; // the fields that a start needs, for messages
+  hsize_t frame;
+} FrameReader;
 
-// Whether the file begins as HDF5 does, whatever its name.
-bool frame_reader_recognises(const char *path);
+typedef struct {
+  const char *path;
+  hid_t id;
+  int axes;
+  hsize_t shape[5];
+} Dataset;
 
-// Opens the frame nearest `time`, or the last if that is NaN. Errors do not name the file itself.
-FrameReader *frame_reader_open(const char *path, double time, FrameFacts *facts, Error *error);
-// Vectors are [count][3].
-bool frame_reader_read(FrameReader *reader, int64_t first, int64_t count, int64_t *ids,
-                       double *positions, double *velocities, Error *error);
-
-// The same for /fields, which any program may have written: it needs no format_version or time.
-bool frame_reader_finds_fields(const char *path);
-FrameReader *frame_reader_open_fields(const char *path, double time, FrameFacts *facts,
-                                      Error *error);
-// The cells at one x: density is [cells] and velocity is [cells][3].
-bool frame_reader_read_slice(FrameReader *reader, int64_t x, double *density, double *velocity,
-                             Error *error);
-
+// Close the reader, and likewise a dataset, whether or not it opens.
+bool frame_reader_open(FrameReader *reader, const char *path, const char *needs, Error *error);
 void frame_reader_close(FrameReader *reader);
+bool frame_reader_check_format(const FrameReader *reader, Error *error);
+
+// Chooses the frame nearest `wanted`, or the last if that is NaN. `clock` has their times.
+bool frame_reader_choose(FrameReader *reader, const Dataset *clock, double wanted,
+                         FrameTimes *times, Error *error);
+// Whether the parts that hold these entries of the first axis are there. HDF5 would fill the gap
+// of a missing one without a word.
+bool frame_reader_has_entries(const FrameReader *reader, const Dataset *dataset, hsize_t first,
+                              hsize_t last, Error *error);
+bool frame_reader_has_frame(const FrameReader *reader, const Dataset *dataset, Error *error);
+
+bool dataset_open(Dataset *dataset, const FrameReader *reader, const char *path, int axes,
+                  Error *error);
+bool dataset_read(const Dataset *dataset, const hsize_t *start, const hsize_t *count, hid_t type,
+                  void *values, Error *error);
+void dataset_close(Dataset *dataset);
 
 #endif

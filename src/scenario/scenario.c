@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "base/ranks.h"
-#include "output/frame_reader.h"
+#include "output/field_reader.h"
 #include "scenario/request.h"
 #include "scenario/start_fields.h"
 #include "scenario/start_survey.h"
@@ -22,7 +22,7 @@ typedef struct {
 static bool survey(Draft *draft, const SturnusWorld *world, int ranks) {
   const SturnusModel *model = draft->options.model;
   Values *values = draft->values;
-  if (model->is_fluid && frame_reader_finds_fields(values->start.file))
+  if (model->is_fluid && field_reader_recognises(values->start.file))
     return start_fields_survey(draft);
   return start_survey(&values->start, &values->setting, world, model, ranks, draft->arena,
                       draft->findings);

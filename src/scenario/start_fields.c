@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
-#include "output/frame_reader.h"
+#include "output/field_reader.h"
 #include "scenario/fluid.h"
 #include "scenario/number.h"
 #include "scenario/start_rows.h"
@@ -15,8 +15,8 @@
 static const double least_mean_density = 1e-60, most_density = 1e60;
 
 typedef struct {
-  FrameReader *reader;
-  FrameFacts facts;
+  FieldReader *reader;
+  FieldFacts facts;
   int64_t dimensions;
   uint64_t hashes;
   double total; // of the densities
@@ -61,7 +61,7 @@ static bool read_slices(Pass *pass, Span slices, SliceTaker *take, void *context
   double *density = memory_zeroed((size_t)count, sizeof(double[4])), *velocity = density + count;
   bool sound = true;
   for (int64_t x = slices.first; sound && x < slices.first + slices.count; x++) {
-    sound = frame_reader_read_slice(pass->reader, x, density, velocity, error);
+    sound = field_reader_read_slice(pass->reader, x, density, velocity, error);
     for (int64_t k = 0; sound && k < count; k++) {
       sound = check_cell(pass, x * count + k, density[k], &velocity[3 * k], error);
       pass->hashes += hash_cell(x * count + k, density[k], &velocity[3 * k]);
@@ -73,7 +73,7 @@ static bool read_slices(Pass *pass, Span slices, SliceTaker *take, void *context
   return sound;
 }
 
-static bool adopt_cells(Draft *draft, const FrameFacts *facts, Error *error) {
+static bool adopt_cells(Draft *draft, const FieldFacts *facts, Error *error) {
   int64_t *cells = fluid_cells(draft->values);
   const int64_t dimensions = draft->values->setting.world.dimensions;
   if (facts->dimensions != dimensions)
@@ -95,7 +95,7 @@ static bool adopt_cells(Draft *draft, const FrameFacts *facts, Error *error) {
                    STURNUS_MOST_CELLS_IN_A_SLICE);
 }
 
-static void adopt_size(Draft *draft, const FrameFacts *facts) {
+static void adopt_size(Draft *draft, const FieldFacts *facts) {
   double *size = draft->values->setting.world.size;
   bool differs = false;
   for (int axis = 0; axis < facts->dimensions; axis++) {
@@ -111,7 +111,7 @@ static void adopt_size(Draft *draft, const FrameFacts *facts) {
 }
 
 static bool survey(Draft *draft, Pass *pass, Error *error) {
-  const FrameFacts *facts = &pass->facts;
+  const FieldFacts *facts = &pass->facts;
   SturnusSetting *setting = &draft->values->setting;
   StartOptions *start = &draft->values->start;
   if (!adopt_cells(draft, facts, error)) return false;
@@ -122,11 +122,11 @@ static bool survey(Draft *draft, Pass *pass, Error *error) {
     return error_set(error, ERROR_INPUT, "it holds no fluid: the mean density is %g", mass);
   for (int axis = 0; axis < facts->dimensions; axis++) mass *= setting->world.size[axis];
   setting->birds = (int64_t)fmax(1, fmin(round(mass / setting->body.mass), 0x1p47));
-  if (start->time < facts->first_time || start->time > facts->last_time)
+  if (start->time < facts->times.first || start->time > facts->times.last)
     findings_notice(draft->findings, draft_place(draft, "start.time"),
                     "start.time is %g s, but the frames span %g to %g s; starting from %g s",
-                    start->time, facts->first_time, facts->last_time, facts->time);
-  start->time = facts->time;
+                    start->time, facts->times.first, facts->times.last, facts->times.chosen);
+  start->time = facts->times.chosen;
   start->checksum = start_checksum(pass->hashes);
   start->has_fields = start->layout.in_order = true;
   return true;
@@ -137,9 +137,9 @@ bool start_fields_survey(Draft *draft) {
   const StartOptions *start = &draft->values->start;
   Error error = {0};
   Pass pass = {.dimensions = draft->values->setting.world.dimensions};
-  pass.reader = frame_reader_open_fields(start->file, start->time, &pass.facts, &error);
+  pass.reader = field_reader_open(start->file, start->time, &pass.facts, &error);
   const bool sound = pass.reader && survey(draft, &pass, &error);
-  frame_reader_close(pass.reader);
+  field_reader_close(pass.reader);
   return sound || findings_refuse(draft->findings, (Place){start->file, 0, LAYER_START_FILE}, "%s",
                                   error.message);
 }
@@ -150,10 +150,10 @@ bool start_fields_read(const Scenario *scenario, Span slices, MPI_Comm comm, Sli
   const SturnusFluid *fluid = scenario->stages[0].parameters;
   Error cause = {0};
   Pass pass = {.dimensions = scenario->stages[0].setting.world.dimensions};
-  pass.reader = frame_reader_open_fields(start->file, start->time, &pass.facts, &cause);
+  pass.reader = field_reader_open(start->file, start->time, &pass.facts, &cause);
   if (pass.reader && !memcmp(pass.facts.cells, fluid->cells, sizeof fluid->cells))
     read_slices(&pass, slices, take, context, &cause);
-  frame_reader_close(pass.reader);
+  field_reader_close(pass.reader);
   MPI_Allreduce(MPI_IN_PLACE, &pass.hashes, 1, MPI_UINT64_T, MPI_SUM, comm);
   if (error_agree(&cause, comm) && start_checksum(pass.hashes) != start->checksum)
     error_set(&cause, ERROR_INPUT, "the file changed while it was being read");

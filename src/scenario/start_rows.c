@@ -2,7 +2,8 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
-#include "output/frame_reader.h"
+#include "output/bird_reader.h"
+#include "output/files.h"
 #include "scenario/csv_rows.h"
 
 #include <stdlib.h>
@@ -13,8 +14,8 @@ enum { BIRDS_AT_ONCE = 1 << 14 };
 typedef struct {
   StartRows rows;
   StartSource source;
-  FrameReader *reader;
-  FrameFacts facts;
+  BirdReader *reader;
+  BirdFacts facts;
   int64_t given;
   int64_t ids[BIRDS_AT_ONCE];
   double positions[BIRDS_AT_ONCE][3], velocities[BIRDS_AT_ONCE][3];
@@ -27,9 +28,9 @@ static bool refuse(const StartSource *source, const Error *error) {
 
 static bool read_more(SnapshotRows *snapshot, int64_t left) {
   Error error = {0};
-  return frame_reader_read(snapshot->reader, snapshot->given,
-                           left < BIRDS_AT_ONCE ? left : BIRDS_AT_ONCE, snapshot->ids,
-                           *snapshot->positions, *snapshot->velocities, &error) ||
+  return bird_reader_read(snapshot->reader, snapshot->given,
+                          left < BIRDS_AT_ONCE ? left : BIRDS_AT_ONCE, snapshot->ids,
+                          *snapshot->positions, *snapshot->velocities, &error) ||
          refuse(&snapshot->source, &error);
 }
 
@@ -38,7 +39,7 @@ static bool next_in_snapshot(StartRows *rows, StartRow *row) {
   const int64_t at = snapshot->given % BIRDS_AT_ONCE,
                 left = snapshot->facts.birds - snapshot->given;
   if (!left || (!at && !read_more(snapshot, left))) return false;
-  *row = (StartRow){.time = snapshot->facts.time, .id = snapshot->ids[at]};
+  *row = (StartRow){.time = snapshot->facts.times.chosen, .id = snapshot->ids[at]};
   memcpy(row->position, snapshot->positions[at], sizeof row->position);
   memcpy(row->velocity, snapshot->velocities[at], sizeof row->velocity);
   snapshot->given++;
@@ -46,14 +47,14 @@ static bool next_in_snapshot(StartRows *rows, StartRow *row) {
 }
 
 static void close_snapshot(StartRows *rows) {
-  frame_reader_close(((SnapshotRows *)rows)->reader);
+  bird_reader_close(((SnapshotRows *)rows)->reader);
   free(rows);
 }
 
 static StartRows *open_snapshot(const StartSource *source) {
   Error error = {0};
-  FrameFacts facts;
-  FrameReader *reader = frame_reader_open(source->path, source->time, &facts, &error);
+  BirdFacts facts;
+  BirdReader *reader = bird_reader_open(source->path, source->time, &facts, &error);
   if (!reader) {
     refuse(source, &error);
     return NULL;
@@ -61,8 +62,8 @@ static StartRows *open_snapshot(const StartSource *source) {
   SnapshotRows *snapshot = memory_zeroed(1, sizeof *snapshot);
   snapshot->rows = (StartRows){.has_ids = true,
                                .has_times = true,
-                               .first_time = facts.first_time,
-                               .last_time = facts.last_time,
+                               .first_time = facts.times.first,
+                               .last_time = facts.times.last,
                                .next = next_in_snapshot,
                                .close = close_snapshot};
   snapshot->source = *source;
@@ -72,7 +73,7 @@ static StartRows *open_snapshot(const StartSource *source) {
 }
 
 StartRows *start_rows_open(const StartSource *source) {
-  return frame_reader_recognises(source->path) ? open_snapshot(source) : csv_rows_open(source);
+  return file_is_hdf5(source->path) ? open_snapshot(source) : csv_rows_open(source);
 }
 
 static uint64_t hash_real(uint64_t hash, double value) {

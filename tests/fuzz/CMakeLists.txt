@@ -8,8 +8,11 @@ add_compile_options(-g -O1 -fsanitize=fuzzer-no-link,address,undefined -fno-sani
 add_link_options(-fsanitize=fuzzer,address,undefined)
 
 file(GLOB sources CONFIGURE_DEPENDS ${checkout}/src/scenario/*.c)
-add_library(readers STATIC ${sources} ${checkout}/src/output/frame_reader.c
-            ${checkout}/src/output/hdf.c ${checkout}/src/base/error.c ${checkout}/src/base/memory.c)
+foreach(name output/bird_reader output/field_reader output/frame_reader output/files output/hdf
+             base/error base/memory)
+  list(APPEND sources ${checkout}/src/${name}.c)
+endforeach()
+add_library(readers STATIC ${sources})
 target_compile_definitions(readers PUBLIC _GNU_SOURCE STURNUS_SANITIZED)
 target_include_directories(readers PUBLIC ${checkout}/include ${checkout}/src ${checkout}/tests/unit
                            ${HDF5_INCLUDE_DIRS} ${YAML_INCLUDE_DIR})
