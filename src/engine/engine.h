@@ -39,9 +39,10 @@ typedef struct {
   Simulation *(*create)(const Scenario *scenario, const Resources *resources);
   void (*destroy)(Simulation *simulation);
   bool (*start)(Simulation *simulation, Error *error);
-  // Reads contents.state, replacing any earlier state. What it reads may be damaged: that shows
-  // when the port is closed, and the state is not looked at before the next call.
-  void (*restore)(Simulation *simulation, RowPort *checkpoint);
+  // Reads contents.state, replacing any earlier state, or refuses before it reads any. What it
+  // reads may be damaged: that shows when the port is closed, and the state is not looked at before
+  // the next call.
+  bool (*restore)(Simulation *simulation, RowPort *checkpoint, Error *error);
 
   // Makes the step after `steps_done`, and gives its statistics in the order of
   // contents.statistics. Those with FOLD_LAST are valid only if `row_due`.

@@ -7,9 +7,15 @@ static void pass_state_out(void *context, RowPort *port) {
   run->engine->write_state(run->simulation, port);
 }
 
+typedef struct {
+  const Run *run;
+  Error *error;
+} Loading;
+
+// After a refusal the state also fails its checksum, but the first error is the one kept.
 static void pass_state_in(void *context, RowPort *port) {
-  const Run *run = context;
-  run->engine->restore(run->simulation, port);
+  const Loading *loading = context;
+  loading->run->engine->restore(loading->run->simulation, port, loading->error);
 }
 
 bool run_save(Run *run, Error *error) {
@@ -47,11 +53,12 @@ static bool may_continue(const Run *run, const CheckpointHeader *header, Error *
 
 static bool load_file(Run *run, const char *name, Notes *notes, Error *error) {
   const Path path = path_join(run->facts.folder, name);
+  const RowMover state = {pass_state_in, &(Loading){run, error}};
   CheckpointHeader header;
-  const bool loaded = checkpoint_read_header(path.text, &header, run->comm, error) &&
-                      may_continue(run, &header, error) &&
-                      checkpoint_read_state(path.text, &header, run->facts.contents,
-                                            (RowMover){pass_state_in, run}, run->writers, error);
+  const bool loaded =
+      checkpoint_read_header(path.text, &header, run->comm, error) &&
+      may_continue(run, &header, error) &&
+      checkpoint_read_state(path.text, &header, run->facts.contents, state, run->writers, error);
   if (loaded) {
     *notes = header.notes;
     header.notes = (Notes){0};

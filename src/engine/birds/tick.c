@@ -127,7 +127,6 @@ static void note_effort(Sky *sky, const Tally *tally) {
 bool sky_advance(Simulation *simulation, int64_t steps_done, bool row_due, Statistic *statistics,
                  Error *error) {
   Sky *sky = sky_of(simulation);
-  if (!sky_has_enough_ranks(sky, error)) return false; // a run may resume on fewer
   Pass pass = sky_pass(sky, steps_done);
   Tally tally = tally_empty();
   falcons_look(&sky->falcons, &sky->flock);

@@ -64,7 +64,7 @@ void flow_describe_arrays(const Scenario *scenario, Contents *contents);
 void flow_write_centres(Simulation *simulation, RowPort *centres);
 void flow_write_snapshot(Simulation *simulation, RowPort *frame);
 void flow_write_state(Simulation *simulation, RowPort *checkpoint);
-void flow_restore(Simulation *simulation, RowPort *checkpoint);
+bool flow_restore(Simulation *simulation, RowPort *checkpoint, Error *error);
 uint64_t flow_checksum(Simulation *simulation);
 
 #endif

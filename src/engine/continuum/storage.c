@@ -142,12 +142,14 @@ void flow_write_state(Simulation *simulation, RowPort *checkpoint) {
   move_state(flow_of(simulation), checkpoint);
 }
 
-void flow_restore(Simulation *simulation, RowPort *checkpoint) {
+bool flow_restore(Simulation *simulation, RowPort *checkpoint, Error *error) {
+  (void)error;
   Flow *flow = flow_of(simulation);
   move_state(flow, checkpoint);
   MPI_Bcast(&flow->mass, 1, MPI_DOUBLE, 0, flow->team.comm);
   MPI_Bcast(&flow->substeps, 1, MPI_INT64_T, 0, flow->team.comm);
   flow->stage = NULL;
+  return true;
 }
 
 uint64_t flow_checksum(Simulation *simulation) {
