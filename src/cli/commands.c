@@ -21,7 +21,7 @@ static bool load(const Invocation *call, Scenario *scenario, Error *error) {
                                    arguments->override_count};
   if (!scenario_load(scenario, &request, call->catalogue, call->comm, error)) return false;
   if (is_root(call)) report_problem("notice: ", scenario->notices);
-  return true;
+  return engine_check_names(scenario, error);
 }
 
 static Path choose_folder(const Arguments *arguments) {

@@ -58,6 +58,8 @@ typedef struct {
 } Engine;
 
 const Engine *engine_for(const Scenario *scenario);
+// Whether the scenario's results can be stored under the names that its model gives them.
+bool engine_check_names(const Scenario *scenario, Error *error);
 
 // The type in which snapshots hold real numbers.
 static inline Element snapshot_element(const Scenario *scenario) {

@@ -3,6 +3,7 @@
 #include "base/hash.h"
 #include "output/folder.h"
 #include "output/hdf.h"
+#include "output/names.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -11,7 +12,6 @@
 #include <unistd.h>
 
 #define DRAFT_FILE CHECKPOINT_FILE DRAFT_SUFFIX
-#define HEADER_GROUP "header"
 
 static uint64_t hash_text(const char *text) {
   uint64_t hash = 0;
@@ -91,7 +91,7 @@ static bool write_header(const char *path, const char *scenario, const Notes *no
   HdfWatch watch;
   hdf_watch(&watch);
   const hid_t access = hdf_access(), file = H5Fopen(path, H5F_ACC_RDWR, access);
-  const hid_t header = hdf_create_group(file, HEADER_GROUP);
+  const hid_t header = hdf_create_group(file, HEADER_NAME);
   const hid_t group = hdf_create_group(header, "notes");
   hdf_set_whole(file, "step", notes_get_one(notes, "step"));
   hdf_set_whole(header, "state_checksum", (int64_t)state_checksum);
@@ -158,7 +158,7 @@ static bool read_header(const char *path, CheckpointHeader *header, Error *error
   if (version > FORMAT_VERSION)
     error_set(error, ERROR_INPUT, "%s has format version %" PRId64 ", and needs a later Sturnus",
               path, version);
-  const hid_t group = H5Gopen2(file, HEADER_GROUP, H5P_DEFAULT);
+  const hid_t group = H5Gopen2(file, HEADER_NAME, H5P_DEFAULT);
   const uint64_t checksum = (uint64_t)hdf_get_whole(group, "header_checksum");
   header->state_checksum = (uint64_t)hdf_get_whole(group, "state_checksum");
   header->scenario = hdf_read_text(group, "scenario");

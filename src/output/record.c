@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "output/folder.h"
 #include "output/index.h"
+#include "output/names.h"
 #include "output/xdmf.h"
 
 #include <stdlib.h>
@@ -29,8 +30,8 @@ struct Record {
 };
 
 static ArrayList list_columns(const Contents *contents, ArraySpec *columns) {
-  columns[STEP_COLUMN] = (ArraySpec){"step", "1", ELEMENT_INT64};
-  columns[TIME_COLUMN] = (ArraySpec){"time", "s", ELEMENT_FLOAT64};
+  columns[STEP_COLUMN] = (ArraySpec){STEP_NAME, "1", ELEMENT_INT64};
+  columns[TIME_COLUMN] = (ArraySpec){TIME_NAME, "s", ELEMENT_FLOAT64};
   for (int k = 0; k < contents->statistic_count; k++) {
     const StatisticSpec *spec = &contents->statistics[k];
     columns[FIRST_STATISTIC_COLUMN + k] = (ArraySpec){spec->name,

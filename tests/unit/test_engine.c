@@ -14,9 +14,33 @@ static void too_many_birds_for_a_rank_are_refused_before_any_is_read(void **stat
   pool_destroy(resources.pool);
 }
 
+static void a_name_that_the_output_cannot_take_is_refused(void **state) {
+  static const struct {
+    SturnusTrait trait;
+    const char *message;
+  } cases[] = {{{"power", .statistic = "energy"}, NULL},
+               {{"energy"}, "swift must rename its trait 'energy': the output already has"},
+               {{"header"}, "trait 'header'"},
+               {{"tired"}, "trait 'tired'"},
+               {{"in/out"}, "trait 'in/out': HDF5 allows no such name"},
+               {{"fear", .statistic = "speed_mean"}, "statistic 'speed_mean'"},
+               {{"fear", .statistic = "time"}, "statistic 'time'"},
+               {{"fear", .statistic = ""}, "statistic ''"}};
+  LOAD("model: swift");
+  SturnusModel model = swift;
+  scenario.model = &model;
+  for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
+    model.traits[1] = cases[k].trait;
+    error = (Error){0};
+    assert_int_equal(engine_check_names(&scenario, &error), !cases[k].message);
+    if (cases[k].message) expect_within(error.message, cases[k].message);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(too_many_birds_for_a_rank_are_refused_before_any_is_read),
+      cmocka_unit_test(a_name_that_the_output_cannot_take_is_refused),
   };
   return cmocka_run_group_tests(tests, enter_folder, leave_folder);
 }

@@ -1,0 +1,30 @@
+#include "output/names.h"
+
+#include <string.h>
+
+// Those of one HDF5 group.
+typedef struct {
+  const char *model, *kind;
+  const char *names[CONTENTS_MOST_ARRAYS + CONTENTS_MOST_STATISTICS];
+  int count;
+} Group;
+
+static bool claim(Group *group, const char *name, Error *error) {
+  const char *fault = NULL;
+  if (!*name || !strcmp(name, ".") || strchr(name, '/')) fault = "HDF5 allows no such name";
+  for (int k = 0; k < group->count; k++)
+    if (!strcmp(group->names[k], name)) fault = "the output already has something of that name";
+  group->names[group->count++] = name;
+  return !fault || error_set(error, ERROR_INPUT, "the model %s must rename its %s '%s': %s",
+                             group->model, group->kind, name, fault);
+}
+
+bool names_check(const Contents *contents, const char *model, Error *error) {
+  Group state = {model, "trait", {HEADER_NAME}, 1};
+  for (int k = 0; k < contents->state_count; k++)
+    if (!claim(&state, contents->state[k].name, error)) return false;
+  Group statistics = {model, "statistic", {STEP_NAME, TIME_NAME}, 2};
+  for (int k = 0; k < contents->statistic_count; k++)
+    if (!claim(&statistics, contents->statistics[k].name, error)) return false;
+  return true;
+}
