@@ -24,10 +24,7 @@ typedef struct {
 
 static uint64_t hash_cell(int64_t index, double density, const double velocity[3]) {
   const double values[4] = {density + 0.0, velocity[0] + 0.0, velocity[1] + 0.0, velocity[2] + 0.0};
-  uint64_t words[4], hash = hash_add(0, (uint64_t)index);
-  memcpy(words, values, sizeof words);
-  for (int k = 0; k < 4; k++) hash = hash_add(hash, words[k]);
-  return hash;
+  return hash_add_bytes(hash_add(0, (uint64_t)index), values, sizeof values);
 }
 
 static bool refuse_cell(const Pass *pass, int64_t index, const char *what, double value,

@@ -78,9 +78,7 @@ StartRows *start_rows_open(const StartSource *source) {
 
 static uint64_t hash_real(uint64_t hash, double value) {
   const double unsigned_zero = value + 0.0;
-  uint64_t bits;
-  memcpy(&bits, &unsigned_zero, sizeof bits);
-  return hash_add(hash, bits);
+  return hash_add_bytes(hash, &unsigned_zero, sizeof unsigned_zero);
 }
 
 // Resolved scenarios record the result, so this must never change.

@@ -65,6 +65,15 @@ def test_the_resolved_scenario_repeats_the_hunt(tmp_path, plain):
     assert_identical(fly(tmp_path, scenario=plain.folder / "scenario.yaml"), plain)
 
 
+def test_the_checksum_covers_falcons_that_no_bird_has_seen(tmp_path):
+    near, far = (
+        hunt(tmp_path / str(distance), {"steps": 2, "predators": [{"distance": distance}]})
+        for distance in (100, 200)
+    )
+    assert_array_equal(near.field("position"), far.field("position"))
+    assert near.summary["checksum"] != far.summary["checksum"]
+
+
 def test_falcons_start_at_their_stations(every_step):
     birds, falcons = every_step.field("position")[0], every_step.read("predators/position/value")[0]
     assert_allclose(length(birds - falcons[:, None]).min(axis=1), [12, 16, 35], rtol=0.02)

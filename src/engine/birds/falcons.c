@@ -1,5 +1,6 @@
 #include "engine/birds/falcons.h"
 
+#include "base/hash.h"
 #include "base/ranks.h"
 
 #include <stdlib.h>
@@ -179,4 +180,9 @@ void falcons_move_state(Falcons *falcons, RowPort *checkpoint, int first_array) 
   MPI_Comm comm = falcons->resources.comm;
   MPI_Bcast(falcons->motion, (int)(falcons->count * sizeof(SturnusFalcon)), MPI_BYTE, 0, comm);
   MPI_Bcast(falcons->hunts, (int)(falcons->count * sizeof(Hunt)), MPI_BYTE, 0, comm);
+}
+
+uint64_t falcons_checksum(const Falcons *falcons) {
+  const uint64_t hash = hash_add_bytes(0, falcons->motion, falcons->count * sizeof(SturnusFalcon));
+  return hash_add_bytes(hash, falcons->hunts, falcons->count * sizeof(Hunt));
 }

@@ -38,4 +38,7 @@ void falcons_write_snapshot(const Falcons *falcons, RowPort *frame, int first_ar
 // In or out, as the port goes.
 void falcons_move_state(Falcons *falcons, RowPort *checkpoint, int first_array);
 
+// Not collective: every rank has the same. 0 without falcons.
+uint64_t falcons_checksum(const Falcons *falcons);
+
 #endif

@@ -109,15 +109,11 @@ uint64_t sky_checksum(Simulation *simulation) {
   for (size_t slot = 0; slot < sky->flock.owned; slot++) {
     const Bird *bird = flock_bird(&sky->flock, slot);
     uint64_t hash = hash_add(0, (uint64_t)bird->index);
-    for (const Column *column = columns.at; column < columns.at + columns.count; column++) {
-      uint64_t words[3] = {0};
-      const size_t bytes = array_row_bytes(&column->array);
-      memcpy(words, (const char *)bird + column->offset, bytes);
-      for (size_t word = 0; word * sizeof *words < bytes; word++)
-        hash = hash_add(hash, words[word]);
-    }
+    for (const Column *column = columns.at; column < columns.at + columns.count; column++)
+      hash = hash_add_bytes(hash, (const char *)bird + column->offset,
+                            array_row_bytes(&column->array));
     sum += hash;
   }
   MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, sky->resources.comm);
-  return sum;
+  return sum + falcons_checksum(&sky->falcons);
 }

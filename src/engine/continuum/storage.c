@@ -2,8 +2,6 @@
 #include "base/hash.h"
 #include "engine/continuum/flow.h"
 
-#include <string.h>
-
 enum { BYTES_AT_ONCE = 16 << 20, MOST_STATE_PLANES = 7 };
 enum { DENSITY_FIELD, VELOCITY_FIELD, FIELDS };
 // The planes follow these two in a checkpoint.
@@ -159,11 +157,8 @@ uint64_t flow_checksum(Simulation *simulation) {
   const int count = list_state(flow, planes);
   uint64_t sum = 0;
   for (int64_t cell = 0; cell < mesh_own_cells(mesh); cell++) {
-    uint64_t bits, hash = hash_add(0, (uint64_t)(mesh->own.first * mesh->slice + cell));
-    for (int k = 0; k < count; k++) {
-      memcpy(&bits, &planes[k][cell], sizeof bits);
-      hash = hash_add(hash, bits);
-    }
+    uint64_t hash = hash_add(0, (uint64_t)(mesh->own.first * mesh->slice + cell));
+    for (int k = 0; k < count; k++) hash = hash_add_bytes(hash, &planes[k][cell], sizeof(double));
     sum += hash;
   }
   MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, flow->team.comm);
