@@ -37,6 +37,20 @@ bool fluid_has_key(const char *section, const char *name) {
   return strcmp(section, "update") != 0 && text_find_word(for_birds, name) < 0;
 }
 
+const char *fluid_meaning(const char *path, const char *general) {
+  static const char *const meanings[][2] = {
+      {"birds", "times body.mass, the mass of the fluid; a start file sets this itself"},
+      {"world.boundary",
+       "a grid needs a box, whose opposite sides join or hold the fluid in, so open is refused"},
+      {"start.file", "an HDF5 file of fields, or birds to spread over the grid; relative to the "
+                     "scenario's folder"},
+      {"start.checksum", "of that frame; a run records it, to know it again if the file moves"},
+      {"body.mass", "times birds, the mass of the fluid"}};
+  for (size_t k = 0; k < sizeof meanings / sizeof *meanings; k++)
+    if (!strcmp(path, meanings[k][0])) return meanings[k][1];
+  return general;
+}
+
 bool fluid_start_applies(const char *name, const StartOptions *start) {
   return !start->file && (!start->fluid.blob_count || !strcmp(name, "blobs"));
 }

@@ -11,6 +11,8 @@ extern const Form form_cells, form_blobs;
 
 // Whether a general key means anything to a fluid.
 bool fluid_has_key(const char *section, const char *name);
+// What the key at `path` means to a fluid: `general`, unless that speaks of single birds.
+const char *fluid_meaning(const char *path, const char *general);
 // As option_applies, for one of fluid_start_keys.
 bool fluid_start_applies(const char *name, const StartOptions *start);
 int64_t *fluid_cells(Values *values);

@@ -26,6 +26,7 @@ static Option option_of(const Section *section, const SturnusKey *key, Arena *ar
       .section = section->name,
       .path = arena_printf(arena, "%s%s%s", section->name, *section->name ? "." : "", key->name),
       .key = key,
+      .meaning = key->meaning ? key->meaning : "",
       .offset = section->offset + key->offset,
       .fixed = section->fixed || key->fixed};
   for (size_t k = 0; k < sizeof forms / sizeof *forms; k++)
@@ -40,6 +41,7 @@ static void add_option(Options *options, const Section *section, const SturnusKe
   if (options->model->is_fluid) {
     if (!fluid_has_key(section->name, key->name)) return;
     if (!strcmp(option.path, "parameters.cells")) option.form = &form_cells;
+    option.meaning = fluid_meaning(option.path, option.meaning);
     option.fixed |= section->keys == body_keys;
   }
   options->list[options->count++] = option;

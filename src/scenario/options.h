@@ -30,9 +30,10 @@ typedef struct {
   const char *section; // "" at the top level
   const char *path;    // dotted
   const SturnusKey *key;
-  const Form *form; // NULL if the key's type says all
-  size_t offset;    // in Values
-  bool fixed;       // `schedule` may not change it
+  const char *meaning; // to this model
+  const Form *form;    // NULL if the key's type says all
+  size_t offset;       // in Values
+  bool fixed;          // `schedule` may not change it
 } Option;
 
 // In the order in which they are read and written. `model` and `schedule` are not among them.

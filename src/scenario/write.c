@@ -58,9 +58,10 @@ static void begin_comment(Text *text, size_t line_start) {
   text_add(text, "%*s # ", width < COMMENT_COLUMN ? (int)(COMMENT_COLUMN - width) : 0, "");
 }
 
-static void explain(Text *text, const SturnusKey *key) {
+static void explain(Text *text, const Option *option) {
+  const SturnusKey *key = option->key;
   if (key->unit && *key->unit) text_add(text, "[%s] ", key->unit);
-  text_add(text, "%s", key->meaning ? key->meaning : "");
+  text_add(text, "%s", option->meaning);
   if (key->choices) {
     text_add(text, " (%s", key->type == STURNUS_FLAGS ? "any of " : "");
     value_list_choices(text, key->choices);
@@ -82,7 +83,7 @@ static void write_template(Text *text, const Options *options, const Values *val
     const size_t line_start = text->length;
     write_key(text, option, values, !option_applies(options, option, values));
     begin_comment(text, line_start);
-    explain(text, option->key);
+    explain(text, option);
   }
   const size_t line_start = text->length;
   text_add(text, "schedule: []");
