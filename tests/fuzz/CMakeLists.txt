@@ -9,11 +9,12 @@ add_link_options(-fsanitize=fuzzer,address,undefined)
 
 file(GLOB sources CONFIGURE_DEPENDS ${checkout}/src/scenario/*.c)
 foreach(name output/bird_reader output/field_reader output/frame_reader output/files output/hdf
-             base/error base/memory)
+             base/error base/memory models/continuum)
   list(APPEND sources ${checkout}/src/${name}.c)
 endforeach()
 add_library(readers STATIC ${sources})
-target_compile_definitions(readers PUBLIC _GNU_SOURCE STURNUS_SANITIZED)
+target_compile_definitions(readers PUBLIC _GNU_SOURCE STURNUS_SANITIZED STURNUS_FOR_PORTABLE)
+target_compile_options(readers PRIVATE -Wno-psabi)
 target_include_directories(readers PUBLIC ${checkout}/include ${checkout}/src ${checkout}/tests/unit
                            ${HDF5_INCLUDE_DIRS} ${YAML_INCLUDE_DIR})
 target_link_libraries(readers PUBLIC ${HDF5_C_LIBRARIES} MPI::MPI_C ${YAML_LIBRARY} m)

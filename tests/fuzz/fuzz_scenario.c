@@ -2,9 +2,14 @@
 // What follows a form feed is given as --set.
 #include "fuzzer.h"
 
+extern const SturnusModel sturnus_continuum_portable;
+static const SturnusModelBuilds models[] = {
+    {{&swift}}, {{&goose}}, {{&sturnus_continuum_portable}}};
+static const SturnusCatalogue with_fluid = {models, sizeof models / sizeof *models};
+
 // Whatever is refused is refused as bad input, and for a fault of the user's files.
 static bool load(Scenario *scenario, ScenarioRequest request, Error *error) {
-  if (scenario_load(scenario, &request, &catalogue, MPI_COMM_SELF, error)) return true;
+  if (scenario_load(scenario, &request, &with_fluid, MPI_COMM_SELF, error)) return true;
   insist(error->kind == ERROR_INPUT && *error->message, "a refusal gives its cause", error);
   insist(strncmp(error->message, "the resolved", 12), "a resolved scenario is valid", error);
   return false;

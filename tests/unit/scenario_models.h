@@ -43,6 +43,7 @@ static const SturnusModel swift = {.name = "swift",
                                    .parameters_size = sizeof(Parameters),
                                    .traits = {{"tired"}, {"strength", true, STURNUS_POSITIVE}},
                                    .avoids_obstacles = true,
+                                   .flees_falcons = true,
                                    .prepare = prepare};
 
 static const SturnusModel goose = {
