@@ -38,6 +38,17 @@ SAVED = {
     "r": numbered(HEADER, '"{}",{}').replace(",", " "),
     "notes": numbered(HEADER + ",note", '{1},"two,\nlines"'),
     "empty rows": CLEAN.replace("\n", ",\n\n,,,,,,,\n# seen at dusk\n"),
+    "savetxt with commas": "# " + CLEAN.replace(HEADER, HEADER.replace(",", " ")),
+    "savetxt with spaces": "# " + "\n".join([HEADER, *(row.replace(",", " ") for row in ROWS)]),
+    "printed by pandas": "\n".join([HEADER, *map("{},{}".format, range(4), ROWS)]).replace(
+        ",", " "
+    ),
+    "row of units": CLEAN.replace(HEADER, HEADER + "\ns,-,m,m,m,m/s,m/s,[m/s]"),
+    "long units": CLEAN.replace("vx,vy", "vx/(m/s),vy (meters/second)"),
+    "a comment with the headings": CLEAN.replace(HEADER, HEADER + "\n# vx,vy,vz,x,y,z,t,id"),
+    "matlab comments": CLEAN.replace("\n", "\n% seen at dusk\n"),
+    "semicolons and points": CLEAN.replace(",", ";"),
+    "struck out": numbered("ring," + HEADER, "A{},{}") + "\n# A5," + ROWS[0],
     "by bird": "\n".join([HEADER, *ROWS[::-1]]),
     "minus sign": CLEAN.replace("-", "−"),
 }
@@ -70,6 +81,12 @@ def test_every_form_gives_the_same_birds(tmp_path, form):
         (CLEAN.replace("1.5", "1,5"), ":2: 9 cells under 8 headings"),
         (CLEAN.replace("1250.75", '"1,250"'), ":5: x is '1,250', but earlier"),
         ("x\ty\tvx\tvy\n1,250\t0\t1\t0\n", ":2: x is '1,250', whose comma could"),
+        ("x;y;vx;vy\n1.250;0;1;0\n", ":2: x is '1.250', whose point could"),
+        ("x,y,vx,vy,note\n1,2,3,4,\n1,5,2,3,4,\n", ":3: 6 cells, but the first row has 5"),
+        ('x,y,vx,vy,note\n1,2,3,4,"a\n2,2,3,4,b\n3,2,3,4,c"\n', ":2: a quotation mark"),
+        ("ring,x,y,vx,vy\n#12,1,2,3,4\nA,5,6,7,8\n", ":2: this row may be a comment or a bird"),
+        (CLEAN.replace("0.5,9", "####,9"), ":3: t is '####'"),
+        ("x,y,vx,vy\n# cm,cm,cm/s,cm/s\n1,2,3,4\n", ":1: x is in 'cm'"),
         (CLEAN.replace("0.5,9", "0.5,7"), ":3: id 7 is repeated at t = 0.5; it is also on line 2"),
         (CLEAN.replace(",12,", ",1.5,"), ":5: id is '1.5'"),
         (CLEAN.replace(",12,", ",1.23457E+17,"), ":5: id is '1.23457E+17'"),
@@ -97,6 +114,10 @@ def test_birds_come_and_go(tmp_path):
     assert tracks.follow(9).position[:, 1].tolist() == [6, 11]
     assert tracks.follow(12).time.tolist() == [1]
     assert tracks.statistics()["nearest_mean"][0] == 5
+
+
+def test_a_round_id_as_r_writes_it(tmp_path):
+    assert opened(tmp_path, CLEAN.replace(",12,", ",1e+06,")).ids.tolist() == [7, 9, 10**6]
 
 
 def test_a_start_file_is_one_frame(tmp_path):

@@ -1,43 +1,16 @@
-"""Text tables as people save them: finds the encoding, the header and the separator."""
+"""The rows of a text table as people save it, in any encoding."""
 
 import codecs
-import csv
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import TextIO
 
 from ..errors import AnalysisError
+from .header import COMMENT, NUMBER, Line, find_header, split_cells
 
 LONGEST_LINE = 65536
-LATEST_HEADER = 1000
-BLANKS = " "
-SEPARATORS = ("\t", ";", ",", "|", BLANKS)
-
-# A spreadsheet's #N/A or #REF! in the first column is a broken cell, not a comment.
-_COMMENT = re.compile(r"\s*(```|#(?!N/A|NAME\?|[A-Z/0]+!))")
-_WORD = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?')
-_HEADING = re.compile(
-    r"(?P<name>.*?)\s*(?:[(\[](?P<bracketed>.*)[)\]]"
-    r"|[_/ ]\s*(?P<suffix>(?:[kcm]?m|ft|px|s|ms|min|h)(?:[_/p]?[sh])?))?"
-)
-
-
-@dataclass(frozen=True)
-class Heading:
-    """A column's name, in lower case, and its unit if the header gives one."""
-
-    name: str
-    unit: str
-
-    @classmethod
-    def parse(cls, cell: str) -> "Heading":
-        match = _HEADING.fullmatch(" ".join(cell.lower().split()))
-        assert match, "the pattern takes any line"
-        unit = match["bracketed"] or match["suffix"] or ""
-        return cls(re.sub(r"^v[_ ](?=[xyz]$)", "v", match["name"]), unit.strip())
 
 
 def _encoding(path: Path) -> str:
@@ -57,107 +30,94 @@ def _encoding(path: Path) -> str:
     return "utf-8-sig"
 
 
-def _split(line: str, separator: str) -> list[str]:
-    if separator == BLANKS:
-        return [word.strip('"') for word in _WORD.findall(line)]
-    if '"' in line:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    else:
-        cells = line.split(separator)
-    return [cell.strip() for cell in cells]
+def open_text(path: Path) -> TextIO:
+    return path.open(encoding=_encoding(path), errors="replace")
 
 
 class Table:
-    """The rows under the first line that has all the headings `wanted`."""
+    """The rows under the line that best names the columns `wanted`."""
 
-    def __init__(self, path: Path, wanted: set[str]) -> None:
+    def __init__(self, path: Path, file: TextIO, wanted: set[str]) -> None:
         self.path = path
         self.line_number = 0
-        self._file: TextIO = path.open(encoding=_encoding(path), errors="replace")
-        self._lines = self._read_lines()
-        try:
-            self.separator, self.headings = self._find_header(wanted)
-        except AnalysisError:
-            self.close()
-            raise
-
-    def close(self) -> None:
-        self._file.close()
+        lines = self._read_lines(file)
+        header, under = find_header(lines, wanted)
+        if not header:
+            raise AnalysisError(f"{path}: no header such as t,id,x,y,z,vx,vy,vz")
+        if not under:
+            raise AnalysisError(f"{path}: no rows of numbers under the header")
+        self._lines = chain(under, lines)
+        self.headings, self.header_line = header.headings, header.line
+        self.separator = header.separator_of(under[-1][1])
+        self._width = max(column for column, each in enumerate(self.headings) if each.name) + 1
 
     def error(self, cause: str) -> AnalysisError:
-        """An error at the line last read."""
+        """An error at the line on which the current row begins."""
         return AnalysisError(f"{self.path}:{self.line_number}: {cause}")
 
-    def _read_lines(self) -> Iterator[str]:
-        while line := self._file.readline(LONGEST_LINE + 1):
-            self.line_number += 1
+    def _read_lines(self, file: TextIO) -> Iterator[Line]:
+        for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE + 1), ""), 1):
             if "\0" in line:
                 raise AnalysisError(f"{self.path}: neither a Sturnus run nor a text file of tracks")
             if len(line) > LONGEST_LINE:
-                raise self.error(f"the line is longer than {LONGEST_LINE} characters")
-            yield line.strip("\n\ufeff\x1a")
+                raise AnalysisError(
+                    f"{self.path}:{number}: the line is longer than {LONGEST_LINE} characters"
+                )
+            yield number, line.strip("\n\ufeff\x1a")
 
-    def _find_header(self, wanted: set[str]) -> tuple[str, list[Heading]]:
-        """The last header before the data, since a title may well mention the headings too."""
-        found = None
-        for line in self._lines:
-            for separator in SEPARATORS:
-                headings = [Heading.parse(cell) for cell in _split(line.lstrip("#% "), separator)]
-                if wanted <= {heading.name for heading in headings}:
-                    found, self.header_line = (separator, headings), self.line_number
-                    break
-            else:
-                if found and not _COMMENT.match(line) and self._is_data(line, *found):
-                    self._first_row = line
-                    return found
-            if self.line_number >= LATEST_HEADER:
-                break
-        if found:
-            raise AnalysisError(f"{self.path}: no rows of numbers under the header")
-        raise AnalysisError(f"{self.path}: no header such as t,id,x,y,z,vx,vy,vz")
+    def _looks_like_a_row(self, line: str, used: Collection[int]) -> bool:
+        """Whether it has a number in each column that is used, with no regard to quotes."""
+        cells = split_cells(line.replace('"', ""), self.separator)
+        return all(column < len(cells) and NUMBER.match(cells[column]) for column in used)
 
-    @staticmethod
-    def _is_data(line: str, separator: str, headings: list[Heading]) -> bool:
-        """A sentence that happens to hold the headings is followed by nothing like a row."""
-        cells = _split(line, separator)
-        if separator == BLANKS and len(cells) != len(headings):
-            return any(re.fullmatch(r"[-+−.,\deE]+", cell) for cell in cells)
-        return any(cells)
+    def _close_quote(self, line: str, used: Collection[int]) -> str:
+        """A quoted note may run over several lines, but a stray quote must not swallow rows."""
+        rows = int(self._looks_like_a_row(line, used))
+        while line.count('"') % 2 and re.search(f'(^|[{self.separator}])"[^"]*$', line):
+            _, rest = next(self._lines, (0, None))
+            rows += self._looks_like_a_row(rest or "", used)
+            if rest is None or rows > 1 or len(line) + len(rest) > LONGEST_LINE:
+                raise self.error("a quotation mark is never closed")
+            line += " " + rest
+        return line
 
-    def _data_lines(self) -> Iterator[str]:
-        for line in chain([self._first_row], self._lines):
-            if _COMMENT.match(line):
-                continue
-            # A quoted cell, a note perhaps, may run over several lines.
-            while line.count('"') % 2 and re.search(f'(^|[{self.separator}])"[^"]*$', line):
-                rest = next(self._lines, None)
-                if rest is None or len(line) + len(rest) > LONGEST_LINE:
-                    raise self.error("a quotation mark is never closed")
-                line += " " + rest
-            yield line
+    def _data_lines(self, used: Collection[int]) -> Iterator[str]:
+        for number, line in self._lines:
+            self.line_number = number
+            if not (mark := COMMENT.match(line)):
+                yield self._close_quote(line, used) if line.count('"') % 2 else line
+            elif (
+                0 not in used
+                and line[mark.end() :][:1] != " "
+                and self._looks_like_a_row(line, used)
+            ):
+                raise self.error(
+                    "this row may be a comment or a bird; to keep it, put its first cell in "
+                    "quotes, and to drop it, put a space after the mark"
+                )
 
-    def rows(self) -> Iterator[list[str]]:
-        """Each row that is not empty or a comment, with one cell for each heading."""
+    def rows(self, used: Collection[int]) -> Iterator[list[str]]:
+        """Each row that is not empty or a comment. The columns `used` should hold numbers."""
         width = len(self.headings)
-        named = max(column for column in range(width) if self.headings[column].name) + 1
-        count = 0
-        for line in self._data_lines():
-            cells = _split(line, self.separator)
-            if not any(cells):
-                continue
-            count += 1
-            if count == 1:
-                # R's write.table starts each row with its name, and gives that no heading.
-                row_names = len(cells) == width + 1 and cells[-1] != "" and self._is_name(line, 1)
-            if row_names:
-                if not self._is_name(line, count):
-                    raise self.error(f"{len(cells)} cells under {width} headings")
+        lines = ((line, split_cells(line, self.separator)) for line in self._data_lines(used))
+        for row, (line, cells) in enumerate(each for each in lines if any(each[1])):
+            if row == 0:
+                first_length, first_name = len(cells), int(cells[0] != "0")
+                # R and pandas can start each row with its name, and give that no heading.
+                named = len(cells) == width + 1 and cells[-1] and self._is_name(line, first_name)
+            length = len(cells)
+            if named and self._is_name(line, first_name + row):
                 del cells[0]
-            if len(cells) < named or any(cells[width:]):
+            elif named:
+                raise self.error(f"{length} cells under {width} headings")
+            if len(cells) < self._width or any(cells[width:]):
                 raise self.error(f"{len(cells)} cells under {width} headings")
+            # A stray separator could push an empty last cell out unseen.
+            if length != first_length and self._width - 1 not in used:
+                raise self.error(f"{length} cells, but the first row has {first_length}")
             yield cells
 
-    def _is_name(self, line: str, row: int) -> bool:
+    def _is_name(self, line: str, count: int) -> bool:
         if line.startswith('"') and line.count('"') < 2 * len(self.headings):
             return True
-        return self.separator != "," and _split(line, self.separator)[0] == str(row)
+        return self.separator != "," and split_cells(line, self.separator)[0] == str(count)

@@ -3,7 +3,6 @@
 import math
 import re
 from array import array
-from contextlib import closing
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -12,13 +11,16 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..errors import AnalysisError
-from .table import Table
+from .table import Table, open_text
 
-_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[,.]\d{3}")
 _METRES = ("m", "metre", "metres", "meter", "meters")
-_SPEED = ("m/s", "m_s", "mps", "m s-1", "m s^-1", "ms-1", "ms^-1", "m.s-1", "m s⁻¹", "m/sec")
+_SPEED = (
+    *("m/s", "m_s", "mps", "m s-1", "m s^-1", "ms-1", "ms^-1", "m.s-1", "m s⁻¹", "m/sec"),
+    *("m·s-1", "m·s⁻¹", "metres/second", "meters/second", "metres per second", "meters per second"),
+)
 _UNITS = {
-    "t": ("s", "sec", "second", "seconds"),
+    "t": ("s", "sec", "secs", "second", "seconds"),
     **dict.fromkeys(("x", "y", "z"), _METRES),
     **dict.fromkeys(("vx", "vy", "vz"), _SPEED),
 }
@@ -52,7 +54,7 @@ def _locate_columns(table: Table) -> tuple[dict[str, int], tuple[str, ...]]:
             )
         else:
             columns[name] = column
-    needed = ["vx", "vy", *(("z", "vz") if columns.keys() & {"z", "vz"} else ())]
+    needed = ["x", "y", "vx", "vy", *(("z", "vz") if columns.keys() & {"z", "vz"} else ())]
     if missing := [name for name in needed if name not in columns]:
         raise AnalysisError(f"{where}: no column named {' or '.join(missing)}")
     return columns, tuple(filter(None, ignored))
@@ -64,8 +66,9 @@ class _Cells:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._mark = ""
-        # Until some number's comma can only be a decimal mark, it may be setting off thousands.
-        self._comma_in_doubt = table.separator != ";"
+        # Semicolons go with decimal commas, and all else with points. The other mark may be
+        # setting off thousands, until it stands in some number where it cannot.
+        self._doubted_mark = "." if table.separator == ";" else ","
         self._doubt: AnalysisError | None = None
 
     def _plain(self, cell: str, name: str) -> str:
@@ -79,15 +82,17 @@ class _Cells:
                     "mark; use one mark and no thousands separators"
                 )
             self._mark = mark
-        if self._comma_in_doubt and "," in cell:
-            self._comma_in_doubt = bool(_THOUSANDS.fullmatch(cell))
+        if self._doubted_mark and self._doubted_mark in cell:
             self._doubt = self._doubt or self._table.error(
-                f"{name} is {cell!r}, whose comma could mark decimals or thousands; use a point"
+                f"{name} is {cell!r}, whose {'comma' if mark == ',' else 'point'} could mark "
+                "decimals or thousands; put commas between cells and points before decimals"
             )
+            if not _THOUSANDS.fullmatch(cell):
+                self._doubted_mark = ""
         return cell.replace(",", ".").replace("−", "-").replace("_", "?")
 
     def refuse_doubt(self) -> None:
-        if self._doubt and self._comma_in_doubt:
+        if self._doubt and self._doubted_mark:
             raise self._doubt
 
     def number(self, cell: str, name: str) -> float:
@@ -103,10 +108,9 @@ class _Cells:
         try:
             value = Decimal(self._plain(cell, "id"))
             # A spreadsheet shortens a long id to 1.23457E+17, which has lost its last digits.
-            exact = value == value.to_integral_value() and (
-                abs(value) < 10**6 or len(value.as_tuple().digits) > value.adjusted()
-            )
-            if exact and -(2**63) <= value < 2**63:
+            digits = len(value.as_tuple().digits)
+            in_full = digits > value.adjusted() or abs(value) < (10**11 if digits == 1 else 10**6)
+            if in_full and value == value.to_integral_value() and -(2**63) <= value < 2**63:
                 return int(value)
         except ArithmeticError:
             pass
@@ -115,10 +119,11 @@ class _Cells:
 
 def read_track_columns(path: Path) -> TrackColumns:
     numbers, ids, lines = array("d"), array("q"), array("q")
-    with closing(Table(path, {"x", "y"})) as table:
+    with open_text(path) as file:
+        table = Table(path, file, {"x", "y", "vx", "vy"})
         columns, ignored = _locate_columns(table)
         cells = _Cells(table)
-        for row in table.rows():
+        for row in table.rows(set(columns.values())):
             numbers.extend(
                 cells.number(row[columns[name]], name) if name in columns else 0.0
                 for name in _UNITS
