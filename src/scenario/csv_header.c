@@ -21,24 +21,31 @@ static Word squeeze(const char *from, size_t count, const char *dropped) {
   return word;
 }
 
-// A label is a name and perhaps a unit, as in "x (m)", "v_x [m/s]" or "t/s".
-static size_t name_length(const char *label) {
+// A label is a name and perhaps a unit, as in "x (m)", "v_x [m/s]" or "t/s". In a header with
+// suffixes, "x_m" and "x m" are such labels too.
+static size_t name_length(const char *label, bool has_suffixes) {
+  static const char *const suffixes[] = {"m",    "mm",   "cm",   "km",  "ft",  "px",  "s",
+                                         "ms",   "min",  "h",    "m/s", "m_s", "mps", "cm/s",
+                                         "cm_s", "km/h", "km_h", "kmh", NULL};
+  for (const char *gap = label; has_suffixes && (gap = strpbrk(gap, "_ ")); gap++)
+    if (text_find_word(suffixes, gap + 1) >= 0) return (size_t)(gap - label);
   return strcspn(label, "([/");
 }
 
-static Word name_of(const char *label) {
-  return squeeze(label, name_length(label), "_'");
+static Word name_of(const char *label, bool has_suffixes) {
+  return squeeze(label, name_length(label, has_suffixes), "_'");
 }
 
 static Word unit_of(const char *text) {
-  return squeeze(text + (*text == '/'), strlen(text + (*text == '/')), "()[]{}^*.'");
+  text += *text == '/' || *text == '_';
+  return squeeze(text, strlen(text), "()[]{}^*.'");
 }
 
-static int column_of(const CsvHeader *header, const char *label) {
-  const Word name = name_of(label);
+static int column_of(const CsvHeader *header, const char *label, bool has_suffixes) {
+  const Word name = name_of(label, has_suffixes);
   if (!*name.text) return -1;
   for (int column = 0; column < COLUMN_KINDS; column++)
-    if (header->names[column] && !strcasecmp(name.text, name_of(header->names[column]).text))
+    if (header->names[column] && !strcasecmp(name.text, name_of(header->names[column], false).text))
       return column;
   return -1;
 }
@@ -70,17 +77,21 @@ typedef struct {
   char delimiter;
 } Split;
 
+static int score_of(const CsvHeader *header, const Cells *cells, bool has_suffixes) {
+  unsigned named = 0;
+  for (size_t k = 0; k < cells->count; k++) {
+    const int column = column_of(header, cells->cells[k], has_suffixes);
+    if (column >= 0 && column <= COLUMN_VZ) named |= 1U << column;
+  }
+  return __builtin_popcount(named);
+}
+
 static Split best_split(const CsvHeader *header, Cells *cells, const char *line) {
   Split best = {0, ','};
   for (const char *delimiter = CSV_DELIMITERS; *delimiter; delimiter++) {
     split_labels(cells, line, *delimiter);
-    unsigned named = 0;
-    for (size_t k = 0; k < cells->count; k++) {
-      const int column = column_of(header, cells->cells[k]);
-      if (column >= 0 && column <= COLUMN_VZ) named |= 1U << column;
-    }
-    if (__builtin_popcount(named) > best.score)
-      best = (Split){__builtin_popcount(named), *delimiter};
+    const int score = score_of(header, cells, true);
+    if (score > best.score) best = (Split){score, *delimiter};
   }
   return best;
 }
@@ -113,10 +124,20 @@ static bool find_header(CsvHeader *header, Lines *lines, int wanted, Cells *cell
 static bool check_unit(const CsvHeader *header, int column, const char *unit, Place place,
                        Findings *findings) {
   static const char *const lengths[] = {"m", "metre", "metres", "meter", "meters", NULL};
-  static const char *const speeds[] = {
-      "m/s",  "ms-1",  "m/sec",         "mps",           "m·s-1",           "ms−1",
-      "ms⁻¹", "m·s⁻¹", "metres/second", "meters/second", "metrespersecond", "meterspersecond",
-      NULL};
+  static const char *const speeds[] = {"m/s",
+                                       "m_s",
+                                       "ms-1",
+                                       "m/sec",
+                                       "mps",
+                                       "m·s-1",
+                                       "ms−1",
+                                       "ms⁻¹",
+                                       "m·s⁻¹",
+                                       "metres/second",
+                                       "meters/second",
+                                       "metrespersecond",
+                                       "meterspersecond",
+                                       NULL};
   static const char *const times[] = {"s", "sec", "secs", "second", "seconds", NULL};
   static const char *const ratios[] = {"-", "1", NULL};
   const char *const *units = column <= COLUMN_Z      ? lengths
@@ -129,13 +150,22 @@ static bool check_unit(const CsvHeader *header, int column, const char *unit, Pl
                          units == ratios ? "a plain number" : "in ", units == ratios ? "" : *units);
 }
 
+static bool names_a_time(const Cells *cells) {
+  static const char *const names[] = {"t", "time", "timestamp", "frame", NULL};
+  for (size_t k = 0; k < cells->count; k++)
+    if (text_find_word(names, name_of(cells->cells[k], true).text) >= 0) return true;
+  return false;
+}
+
 static void assign_columns(CsvHeader *header, const Cells *cells, Findings *findings) {
   Text ignored = {0};
   size_t ignored_count = 0;
+  // Beside a plain x, x_cm is some other column.
+  const bool has_suffixes = score_of(header, cells, true) > score_of(header, cells, false);
   header->width = cells_filled(cells);
   for (size_t k = 0; k < header->width; k++) {
     const char *cell = cells->cells[k];
-    const int column = column_of(header, cell);
+    const int column = column_of(header, cell, has_suffixes);
     if (column < 0) {
       if (*cell && ignored_count++ < MOST_NAMED_IN_NOTICE)
         text_add(&ignored, "%s%s", ignored.length ? ", " : "", text_excerpt(cell).text);
@@ -144,13 +174,17 @@ static void assign_columns(CsvHeader *header, const Cells *cells, Findings *find
                       header->cell_of[column] + 1, k + 1, header->names[column]);
     } else {
       header->cell_of[column] = (int)k;
-      check_unit(header, column, unit_of(cell + name_length(cell)).text, header->place, findings);
+      check_unit(header, column, unit_of(cell + name_length(cell, has_suffixes)).text,
+                 header->place, findings);
     }
   }
   if (ignored_count > MOST_NAMED_IN_NOTICE)
     text_add(&ignored, " and %zu more", ignored_count - MOST_NAMED_IN_NOTICE);
   if (ignored_count)
-    findings_notice(findings, header->place, "ignoring the columns %s", ignored.data);
+    findings_notice(findings, header->place, "ignoring the columns %s%s", ignored.data,
+                    header->cell_of[COLUMN_TIME] < 0 && names_a_time(cells)
+                        ? "; all rows are one frame, since no column is named t"
+                        : "");
   free(ignored.data);
 }
 

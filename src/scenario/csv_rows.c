@@ -160,9 +160,19 @@ static void check_decimals(Csv *csv) {
                   decimals->mark, decimals->first_cell.text);
 }
 
+// From 12 digits on, a spreadsheet saves 123456789012 as 1.23457E+11.
+static bool is_shortened(const char *cell, int64_t id) {
+  const char *point = strchr(cell, '.');
+  if (!point || !strpbrk(point, "eE") || (id > -100000000000 && id < 100000000000)) return false;
+  const size_t written = strcspn(cell, "eE") - strspn(cell, "+-") - 1;
+  size_t needed = 0;
+  for (; id; id /= 10) needed++;
+  return written < needed;
+}
+
 static bool read_id(Csv *csv, const char *cell, int64_t *id) {
   double real;
-  if (number_read_whole(cell, id)) return true;
+  if (number_read_whole(cell, id) && !is_shortened(cell, *id)) return true;
   const bool is_huge = number_read_real(cell, &real) && real == floor(real);
   return REFUSE(csv, "id must be a whole number%s, not '%s'",
                 is_huge ? " of at most 64 bits with all its digits" : "", text_excerpt(cell).text);

@@ -40,6 +40,16 @@ static void every_type_of_key_is_read(void **state) {
   assert_null(scenario.output.hints[4]);
 }
 
+static void switches_are_read_in_any_case(void **state) {
+  static const char *const words[] = {"True", "FALSE", "yes", "No", "ON", "off"};
+  for (size_t k = 0; k < sizeof words / sizeof *words; k++) {
+    char *yaml = memory_printf(SWIFT "parameters: {shy: %s}", words[k]);
+    LOAD(yaml);
+    assert_int_equal(parameters_at(0)->shy, k % 2 == 0);
+    free(yaml);
+  }
+}
+
 static void non_breaking_spaces_are_spaces_outside_quotes(void **state) {
   LOAD(SWIFT "output:\n\u00a0\u00a0sample:\u00a05\n  hints: {a: 'b\u00a0c'}");
   assert_int_equal(scenario.output.sample, 5);
@@ -224,6 +234,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(each_layer_overrides_the_one_before),
       cmocka_unit_test(every_type_of_key_is_read),
+      cmocka_unit_test(switches_are_read_in_any_case),
       cmocka_unit_test(non_breaking_spaces_are_spaces_outside_quotes),
       cmocka_unit_test(duration_is_rounded_up_to_whole_steps),
       cmocka_unit_test(a_preset_box_bends_to_the_user),

@@ -50,6 +50,8 @@ static void dialects_give_the_same_birds(void **state) {
       "note," HEADER "\"two, \"\"long\"\"\nlines\",1.5,-2,1000,0.25\n,3,4,5,-6.125\n",
       HEADER "m,m,m/s,m/s\n1.5\xc2\xa0,\xe2\x88\x92"
              "2,1.0D+03,0.25\n3,4,5,-6.125\n",
+      "x_m,Y m,v_x_m_s,vy_mps,x_error\n1.5,-2,1000,0.25,9\n3,4,5,-6.125,9\n",
+      "x_cm," HEADER "150,1.5,-2,1000,0.25\n300,3,4,5,-6.125\n",
       "x,y,z,vx,vy,vz\n1.5,-2,0,1000,0.25,-0\n3,4,0,5,-6.125,0\n",
   };
   for (size_t k = 0; k < sizeof files / sizeof *files; k++) {
@@ -86,6 +88,8 @@ static void what_is_broken_or_ambiguous_is_refused(void **state) {
       {"title\nx,y,vx\n1,2,3\n", "b.csv:2: the header has no column named vy"},
       {"x,y,vx,vy,X\n1,2,3,4,5\n", "columns 1 and 5 are both named x"},
       {"x (cm),y,vx,vy\n1,2,3,4\n", "b.csv:1: x is in 'cm', but must be in m"},
+      {"t_ms,x_m,y_m,vx,vy\n0,1,2,3,4\n", "b.csv:1: t is in 'ms', but must be in s"},
+      {"id," HEADER "1.23457E+11,1,2,3,4\n", "with all its digits, not '1.23457E+11'"},
       {HEADER "m,m,km/h,m/s\n1,2,3,4\n", "b.csv:2: vx is in 'km/h'"},
       {HEADER "1,2,3,4\n1,,3,4\n", "b.csv:3: the cell for y is empty"},
       {HEADER "1,NaN,3,4\n", "b.csv:2: y must be a finite number, not 'NaN'"},
@@ -132,6 +136,19 @@ static void birds_are_indexed_in_order_of_id(void **state) {
               !scenario.start.has_trait[0]);
   assert_memory_equal(parameters_at(0)->home, ((double[]){30, 1, 0}), sizeof(double[3]));
   expect_within(scenario.notices, "b.csv:1: ignoring the columns tired\n");
+}
+
+static void an_id_with_an_exponent_and_all_its_digits_is_kept(void **state) {
+  write_text("b.csv", "id," HEADER "1.23456789012e+11,0,0,0,0\n1e+12,1,0,0,0\n1.5e6,2,0,0,0\n");
+  assert_true(deal(FLAT, NULL));
+  assert_true(birds[0].id == 1500000 && birds[1].id == 123456789012 &&
+              birds[2].id == 1000000000000);
+}
+
+static void a_time_by_another_name_draws_a_notice(void **state) {
+  write_text("b.csv", "Time (s)," HEADER "0,1,0,0,0\n1,2,0,0,0\n");
+  assert_true(deal(FLAT, NULL));
+  expect_within(scenario.notices, "ignoring the columns Time (s); all rows are one frame");
 }
 
 static void the_nearest_frame_is_chosen(void **state) {
@@ -186,6 +203,8 @@ int main(void) {
       cmocka_unit_test(wide_encodings_are_read_across_blocks),
       cmocka_unit_test(what_is_broken_or_ambiguous_is_refused),
       cmocka_unit_test(birds_are_indexed_in_order_of_id),
+      cmocka_unit_test(an_id_with_an_exponent_and_all_its_digits_is_kept),
+      cmocka_unit_test(a_time_by_another_name_draws_a_notice),
       cmocka_unit_test(the_nearest_frame_is_chosen),
       cmocka_unit_test(only_walls_refuse_a_bird_outside),
       cmocka_unit_test(a_file_is_known_by_its_birds),
