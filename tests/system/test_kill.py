@@ -94,6 +94,19 @@ def test_sigkill_at_random_moments_loses_nothing(unbroken, tmp_path, kills):
         shutil.rmtree(folder)
 
 
+@pytest.mark.parametrize("flag", ["--resume", "--force"])
+def test_lock_files_that_open_mpi_leaves_are_cleared(unbroken, tmp_path, flag):
+    across_nodes = {"OMPI_MCA_sharedfp": "lockedfile"}
+    endless = SETTINGS | {"steps": 10**8}
+    with flying(tmp_path, endless, "--no-size-check", ranks=2, env=across_nodes):
+        wait_for((tmp_path / "checkpoint.h5").exists)
+    if "Open MPI" in unbroken.read("parameters/build").decode():
+        assert list(tmp_path.glob("parts/*.lock"))
+    steps = attribute(tmp_path / "flock.h5", "step") + 1
+    fly(tmp_path, SETTINGS | {"steps": steps}, flag, ranks=2, env=across_nodes)
+    assert not list(tmp_path.rglob("*.h5*.lock*"))
+
+
 def test_a_run_can_be_read_while_it_flies(unbroken, tmp_path):
     whole, seen = unbroken.datasets(), []
     with flying(tmp_path, SETTINGS | {"output.checkpoint_every": 1}, ranks=2) as process:
