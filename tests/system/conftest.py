@@ -18,6 +18,15 @@ def own_mpi_session_folder():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_shared_memory_folder():
+    """Each rank that a test kills would leave megabytes in /dev/shm until the next boot."""
+    place = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
+    with tempfile.TemporaryDirectory(dir=place, ignore_cleanup_errors=True) as folder:
+        os.environ["OMPI_MCA_btl_vader_backing_directory"] = folder
+        yield
+
+
 @pytest.fixture(params=KERNELS)
 def kernel(request):
     """Repeats a test for each kernel that this CPU can run."""
