@@ -17,6 +17,7 @@ Finished points are skipped and unfinished ones resumed. GRID is a YAML file:
 import argparse
 import csv
 import hashlib
+import io
 import itertools
 import json
 import math
@@ -98,12 +99,26 @@ def axis(node: yaml.Node) -> list[str]:
     return [str(value) for value in range(int(span[1]), int(span[2]) + 1)]
 
 
+def read_yaml(path: Path) -> "yaml.Node | None":
+    """Takes a Windows code page, and spaces copied from a web page, as sturnus does."""
+    saved = path.read_bytes()
+    try:
+        text = saved.decode("utf-16" if saved[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = saved.decode("cp1252", errors="replace")
+    unquoted = re.compile("^[^\"'\n]+", re.MULTILINE)
+    stream = io.StringIO(unquoted.sub(lambda part: part[0].replace("\xa0", " "), text))
+    stream.name = str(path)  # for messages
+    root: yaml.Node | None = yaml.compose(stream, yaml.BaseLoader)
+    return root
+
+
 def read_grid(path: Path) -> Grid:
-    with path.open("rb") as file:
-        top = entries(yaml.compose(file, yaml.BaseLoader), str(path))
+    top = entries(read_yaml(path), str(path))
     for key in sorted(top.keys() - {"scenario", "set", "vary"}):
         refuse(f"unknown key {key}; a grid has scenario, set and vary", top[key])
-    if "vary" not in top or not isinstance(top.get("scenario"), yaml.ScalarNode):
+    source = top.get("scenario")
+    if "vary" not in top or not isinstance(source, yaml.ScalarNode) or not source.value:
         refuse(f"{path} needs a `scenario`, and the settings to `vary`")
     fixed = entries(top["set"], "set") if "set" in top else {}
     varied = entries(top["vary"], "vary")
@@ -113,7 +128,7 @@ def read_grid(path: Path) -> Grid:
     if not axes or math.prod(map(len, axes.values())) > MOST_POINTS:
         refuse(f"a grid must vary something, and have at most {MOST_POINTS} points", top["vary"])
 
-    scenario, text = top["scenario"].value, b""
+    scenario, text = source.value, b""
     if not re.fullmatch(r"\w+", scenario) or (path.parent / scenario).is_file():
         scenario = str((path.parent / scenario).absolute())
         text = Path(scenario).read_bytes()

@@ -98,6 +98,7 @@ def test_points_that_run_out_of_time_are_unfinished(sweep):
         ("seed:", "world.wind:", "grid.yaml:7: world.wind is given twice"),
         ("seed:", "sede:", "seed"),
         ("small flock", "lost", "lost.yaml"),
+        ("small flock.yaml", "", "needs a `scenario`"),
         (GRID, "", "grid.yaml must hold keys"),
     ],
     ids=lambda text: text[:12],
@@ -106,6 +107,13 @@ def test_a_bad_grid_is_refused_before_anything_runs(sweep, tmp_path, old, new, m
     process = sweep("run", GRID.replace(old, new), status=2)
     assert message in process.stderr and "Traceback" not in process.stderr
     assert not (tmp_path / "points").exists()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_grid_as_people_save_it(sweep, encoding):
+    grid = "# Étourneaux\r\nscenario:\xa0murmuration\r\nvary:\r\n\xa0\xa0seed:\xa0[4,\xa07]\r\n"
+    said = sweep("status", grid, encoding=encoding, status=75).stdout
+    assert said.splitlines()[1:] == ["not started seed=4", "not started seed=7"]
 
 
 def test_the_example_grid_runs(sweep):
