@@ -119,10 +119,7 @@ static bool survey(Draft *draft, Pass *pass, Error *error) {
     return error_set(error, ERROR_INPUT, "it holds no fluid: the mean density is %g", mass);
   for (int axis = 0; axis < facts->dimensions; axis++) mass *= setting->world.size[axis];
   setting->birds = (int64_t)fmax(1, fmin(round(mass / setting->body.mass), 0x1p47));
-  if (start->time < facts->times.first || start->time > facts->times.last)
-    findings_notice(draft->findings, draft_place(draft, "start.time"),
-                    "start.time is %g s, but the frames span %g to %g s; starting from %g s",
-                    start->time, facts->times.first, facts->times.last, facts->times.chosen);
+  start_notice_time(draft->findings, draft_place(draft, "start.time"), start->time, facts->times);
   start->time = facts->times.chosen;
   start->checksum = start_checksum(pass->hashes);
   start->has_fields = start->layout.in_order = true;

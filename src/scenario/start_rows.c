@@ -76,6 +76,13 @@ StartRows *start_rows_open(const StartSource *source) {
   return file_is_hdf5(source->path) ? open_snapshot(source) : csv_rows_open(source);
 }
 
+void start_notice_time(Findings *findings, Place place, double wanted, FrameTimes times) {
+  if (wanted < times.first || wanted > times.last)
+    findings_notice(findings, place,
+                    "start.time is %g s, but the frames span %g to %g s; starting from %g s",
+                    wanted, times.first, times.last, times.chosen);
+}
+
 static uint64_t hash_real(uint64_t hash, double value) {
   const double unsigned_zero = value + 0.0;
   return hash_add_bytes(hash, &unsigned_zero, sizeof unsigned_zero);

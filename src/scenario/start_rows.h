@@ -2,6 +2,7 @@
 #ifndef SCENARIO_START_ROWS_H
 #define SCENARIO_START_ROWS_H
 
+#include "output/frame_times.h"
 #include "scenario/findings.h"
 #include "scenario/scenario.h"
 
@@ -34,6 +35,9 @@ typedef struct {
 
 // NULL after a problem.
 StartRows *start_rows_open(const StartSource *source);
+
+// Tells the user if the time that they asked for lies outside the file's frames.
+void start_notice_time(Findings *findings, Place place, double wanted, FrameTimes times);
 
 // Summed over a frame's rows, in any order, this makes its checksum. `id` is the index if the file
 // has no ids.

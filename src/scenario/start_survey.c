@@ -146,11 +146,8 @@ static StartLayout lay_out(Survey *survey, int ranks, Arena *arena) {
 static void give_notices(const Survey *survey) {
   const Frame *frame = &survey->frame;
   Findings *findings = survey->source->findings;
-  const double wanted = survey->source->time;
-  if (wanted < survey->first_time || wanted > survey->last_time)
-    findings_notice(findings, place_at(survey, 0),
-                    "start.time is %g s, but the frames span %g to %g s; starting from %g s",
-                    wanted, survey->first_time, survey->last_time, frame->time);
+  start_notice_time(findings, place_at(survey, 0), survey->source->time,
+                    (FrameTimes){frame->time, survey->first_time, survey->last_time});
   if (frame->outside)
     findings_notice(findings, place_at(survey, frame->first_outside_line),
                     "%" PRId64 " of %" PRId64 " birds start outside the periodic box, and are "
