@@ -42,45 +42,23 @@ struct SturnusBirds {
   Draw (*draw)(const SturnusBirds *birds, unsigned purpose, uint64_t occasion, mask one_later);
 };
 
-STURNUS_INLINE Neighbour before_first_neighbour(SturnusSearch *search) {
-  SturnusCursor cursor = {.search = search, .least_square = splat(INFINITY)};
-  cursor.located = locate(search, load_sightings(search->sightings, search->lists, 0));
-  cursor.seen = load_sightings(search->sightings, search->lists, 1);
-  return (Neighbour){.cursor = cursor};
-}
-
 STURNUS_INLINE bool next_neighbour(Neighbour *other) {
-  SturnusCursor *cursor = &other->cursor;
-  SturnusSearch *search = cursor->search;
-  if (cursor->at == search->length) {
-    search->counted = true;
-    search->within_range = cursor->within_range;
-    search->least_square = cursor->least_square;
-    return false;
-  }
-  const Located now = cursor->located;
-  cursor->located = locate(search, cursor->seen);
-  cursor->seen =
-      load_sightings(search->sightings, search->lists, cursor->at++ + STURNUS_LOOK_AHEAD);
-
-  const real square = now.square;
-  const mask elsewhere = positive(square);
-  other->offset = now.offset;
-  other->distance = now.distance;
-  other->inverse_distance = keep(elsewhere, 1 / now.distance);
-  other->velocity = spread3(now.motion[0], now.motion[1]);
-  other->signal = STURNUS_SPREAD(now.motion[0], now.motion[1], 3);
-  other->near = also_below(elsewhere, square, search->range_squared);
-  cursor->within_range = pick(other->near, cursor->within_range + 1, cursor->within_range);
-  cursor->least_square =
-      pick(elsewhere, lesser(cursor->least_square, square), cursor->least_square);
+  Located located;
+  real motion[2];
+  if (!cursor_next(&other->cursor, &located, motion)) return false;
+  other->offset = located.offset;
+  other->distance = located.distance;
+  other->inverse_distance = keep(located.near, 1 / located.distance);
+  other->velocity = spread3(motion[0], motion[1]);
+  other->signal = STURNUS_SPREAD(motion[0], motion[1], 3);
+  other->near = located.near;
   return true;
 }
 
 // FOR_EACH_NEIGHBOUR(other, birds) { ... other.distance ... } may be used many times in a step.
 // NOLINTBEGIN(bugprone-macro-parentheses): `other` is a name being declared
 #define FOR_EACH_NEIGHBOUR(other, birds)                                                           \
-  for (Neighbour other = before_first_neighbour(&(birds)->search); next_neighbour(&other);)
+  for (Neighbour other = {.cursor = cursor_begin(&(birds)->search)}; next_neighbour(&other);)
 // NOLINTEND(bugprone-macro-parentheses)
 
 // The subtraction is exact, so a distant origin costs no precision.

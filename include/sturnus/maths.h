@@ -47,9 +47,9 @@ STURNUS_INLINE Angle angle_of_turns(real turns) {
 // exp(-rate distance) to 1e-5 where `wanted`, and 0 elsewhere. Wanted distances must be within the
 // range that `decay` was made for.
 STURNUS_INLINE real decay_where(mask wanted, const SturnusDecay *decay, real distance) {
-  if (__builtin_expect(!decay->is_polynomial, 0))
-    return keep(wanted, exp_of(-decay->rate * distance));
-  return keep(wanted, polynomial(distance, decay->terms, STURNUS_DECAY_TERMS));
+  real weight = polynomial(distance, decay->terms, STURNUS_DECAY_TERMS);
+  if (__builtin_expect(!decay->is_polynomial, 0)) weight = exp_of(-decay->rate * distance);
+  return keep(wanted, weight);
 }
 
 #endif

@@ -3,6 +3,7 @@
 #ifndef STURNUS_SEARCH_H
 #define STURNUS_SEARCH_H
 
+#include <math.h>
 #include <stddef.h>
 
 #include <sturnus/vec3.h>
@@ -13,6 +14,13 @@ enum { STURNUS_COUPLES = LANES / 2 };
 // Lists are read this far past their end.
 enum { STURNUS_LOOK_AHEAD = 2 };
 
+// Where one neighbour of each lane is.
+typedef struct {
+  vec3 offset;
+  real distance;
+  mask near;
+} Located;
+
 typedef struct {
   const void *sightings; // 32 bytes a bird: three lattice coordinates, a spare, velocity and signal
   const uint32_t *lists[STURNUS_COUPLES]; // of offsets into those, in units of 8 bytes
@@ -21,6 +29,8 @@ typedef struct {
   vec3 to_origin;                         // from each bird, in metres
   real step;                              // of the lattice, in metres
   real range_squared;
+
+  Located *staged; // room for `length` of them
 
   // Found on the way, by any loop that runs to its end.
   bool counted;
@@ -85,31 +95,18 @@ STURNUS_INLINE vec3 spread3(real even, real odd) {
                 STURNUS_SPREAD(even, odd, 2)};
 }
 
-typedef struct {
-  vec3 offset;
-  real square, distance;
-  real motion[2];
-} Located;
-
-// Exact roots and quotients are the same on every machine, unlike the processor's estimates, and
-// cost little here: their unit works beside the others.
-STURNUS_INLINE Located locate(const SturnusSearch *search, Sightings seen) {
-  const vec3 steps = spread3(to_real(seen.place[0] - search->origin[0]),
-                             to_real(seen.place[1] - search->origin[1]));
-  const vec3 offset = add_scaled(search->to_origin, search->step, steps);
-  const real square = dot(offset, offset);
-  return (Located){offset, square, root(square), {seen.motion[0], seen.motion[1]}};
+STURNUS_INLINE vec3 offset_to(const SturnusSearch *search, const bits place[2]) {
+  const vec3 steps =
+      spread3(to_real(place[0] - search->origin[0]), to_real(place[1] - search->origin[1]));
+  return add_scaled(search->to_origin, search->step, steps);
 }
 
-// The loop works on several neighbours at once, each at another stage. Taking one from start to end
-// would leave the processor waiting for most of the time.
-typedef struct {
-  SturnusSearch *search;
-  size_t at;
-  Sightings seen;
-  Located located;
-
-  real within_range, least_square;
-} SturnusCursor;
+// Taking one neighbour from start to end would leave the processor waiting for most of the time.
+// With 32 registers the model's loop works on three at once; with fewer, the engine goes ahead.
+#if defined(STURNUS_FOR_AVX512)
+#include <sturnus/search/pipelined.h>
+#else
+#include <sturnus/search/staged.h>
+#endif
 
 #endif

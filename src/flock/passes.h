@@ -33,7 +33,7 @@ typedef struct {
 // One thread's working space and results.
 typedef struct {
   Tally tally;
-  Buffer scratch[2];
+  Buffer scratch[3];
   Buffer quests; // birds that `step` has left for later
   size_t quest_count;
   char apart[128]; // keeps each thread's writes to a cache line of its own

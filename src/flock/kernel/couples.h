@@ -15,7 +15,7 @@ typedef struct {
   _Alignas(64) uint32_t places[QUEUE][2];
   int32_t lengths[QUEUE];
   int count;
-  Buffer *lists;
+  Buffer *lists, *staged;
   size_t list_room; // the entries from one list to the next
 } Queue;
 
@@ -33,6 +33,7 @@ STURNUS_INLINE void queue_clear(Queue *queue, size_t longest_list) {
   queue->list_room =
       ((longest_list + longest_list / 2) / 32 * 2 + 5) * 16; // an odd count of cache lines
   buffer_reserve(queue->lists, QUEUE * queue->list_room, sizeof(uint32_t));
+  buffer_reserve(queue->staged, queue->list_room, sizeof(Located));
 }
 
 STURNUS_INLINE Octet load_octet(const void *from) {

@@ -58,7 +58,8 @@ STURNUS_INLINE void search_begin(Batch *batch, const Queue *queue, const int *co
   search->origin[1] = first.place[1];
   search->to_origin = (vec3){to_origin[0], to_origin[1], to_origin[2]};
   search->length = length;
-  search->counted = false;
+  search->staged = queue->staged->data;
+  search_stage(search);
 }
 
 // Completes the count and the nearest distance, which the model may have had no use for.

@@ -8,7 +8,7 @@
 
 #include <sturnus/chance.h>
 
-enum { SCRATCH_CANDIDATES, SCRATCH_LISTS };
+enum { SCRATCH_CANDIDATES, SCRATCH_LISTS, SCRATCH_STAGED };
 
 typedef struct {
   Batch batches[2];
@@ -129,7 +129,7 @@ static void stepper_begin(Stepper *stepper, const Pass *pass, PassWorker *worker
                                           .range_squared = splat((float)(range * range))};
   }
   lane_tally_clear(&stepper->lanes);
-  stepper->queue = (Queue){.lists = &worker->scratch[SCRATCH_LISTS]};
+  stepper->queue = (Queue){.lists = &worker->scratch[SCRATCH_LISTS], .staged = &worker->scratch[SCRATCH_STAGED]};
   stepper->bounds = bounds_of(&pass->tick->setting->world);
   stepper->worker = worker;
 }
