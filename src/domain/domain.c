@@ -25,7 +25,7 @@ void domain_destroy(Domain *domain) {
 typedef struct {
   const Domain *domain;
   int64_t margin; // how far ghosts reach
-  Region inner;   // a bird in here concerns no other rank, and has no image that does
+  Spot *spots;    // NULL if the birds have none
 } Routing;
 
 Region domain_inner_region(const Domain *domain, int64_t margin) {
@@ -75,28 +75,32 @@ static inline void address_bird(const Routing *routing, uint32_t slot, ParcelLis
 static void address_all(const void *context, size_t first, size_t end, ParcelList *list) {
   const Routing *routing = context;
   const Flock flock = *routing->domain->flock;
-  const Region inner = routing->inner;
-  enum { AT_A_TIME = 256 };
+  const Spot *spots = routing->spots;
+  enum { AT_A_TIME = 1024, AHEAD = 16 };
   for (size_t slot = first; slot < end;) {
     uint32_t near_edge[AT_A_TIME];
     size_t count = 0;
-    for (const size_t stop = slot + AT_A_TIME < end ? slot + AT_A_TIME : end; slot < stop; slot++) {
-      const Bird *bird = flock_bird(&flock, slot);
-      bird_prefetch_ahead(bird);
+    const size_t stop = slot + AT_A_TIME < end ? slot + AT_A_TIME : end;
+#pragma GCC unroll 8
+    for (; slot < stop; slot++) {
       near_edge[count] = (uint32_t)slot;
-      count += !region_holds(&inner, bird->position);
+      count += spots[slot] / SPOT_NEAR_EDGE;
     }
-    for (size_t each = 0; each < count; each++) address_bird(routing, near_edge[each], list);
+    for (size_t each = 0; each < count + AHEAD; each++) {
+      if (each < count) __builtin_prefetch(flock_bird(&flock, near_edge[each]));
+      if (each >= AHEAD) address_bird(routing, near_edge[each - AHEAD], list);
+    }
   }
 }
 
 static void address_some_movers(const void *context, size_t first, size_t end, ParcelList *list) {
   const Routing *routing = context;
   const Domain *domain = routing->domain;
+  const Region own = domain_inner_region(domain, 0);
   const size_t most = (end - first) / ROUNDS_TO_MOVE_MANY + MANY_BIRDS / ROUNDS_TO_MOVE_MANY;
   for (size_t slot = first; slot < end && list->count < most; slot++) {
     const Bird *bird = flock_bird(domain->flock, slot);
-    if (!region_holds(&routing->inner, bird->position))
+    if (!region_holds(&own, bird->position))
       parcel_list_add(list,
                       (Parcel){(uint32_t)slot, partition_owner(&domain->partition, bird->position),
                                IMAGE_NONE});
@@ -120,13 +124,17 @@ static void adopt_arrivals(Flock *flock, Delivery delivery) {
   flock->ghosts = end - flock->owned + delivery.from_self;
 }
 
-static size_t route(Domain *domain, Addresser *addresser, int64_t margin) {
-  const Routing routing = {domain, margin, domain_inner_region(domain, margin)};
+typedef struct {
+  size_t sent, stayed;
+} Routed;
+
+static Routed route(Domain *domain, Addresser *addresser, Routing routing) {
   Flock *flock = domain->flock;
   const size_t sent = post_pack(domain->post, addresser, &routing, domain->periods);
-  post_remove_senders(domain->post);
-  adopt_arrivals(flock, post_deliver(domain->post, &flock->records, flock->owned));
-  return sent;
+  post_remove_senders(domain->post, routing.spots);
+  const size_t stayed = flock->owned;
+  adopt_arrivals(flock, post_deliver(domain->post, &flock->records, stayed));
+  return (Routed){sent, stayed};
 }
 
 void domain_redraw(Domain *domain, int64_t birds) {
@@ -136,16 +144,16 @@ void domain_redraw(Domain *domain, int64_t birds) {
   if (birds / domain->partition.ranks < MANY_BIRDS) return;
 
   for (int more = true; more;) {
-    more = route(domain, address_some_movers, 0) >= MANY_BIRDS / ROUNDS_TO_MOVE_MANY;
+    more = route(domain, address_some_movers, (Routing){domain}).sent >= MANY_BIRDS / ROUNDS_TO_MOVE_MANY;
     MPI_Allreduce(MPI_IN_PLACE, &more, 1, MPI_INT, MPI_LOR, domain->comm);
   }
   post_release_buffers(domain->post);
 }
 
-void domain_exchange(Domain *domain, Lattice lattice) {
-  if (domain_is_whole_sky(domain)) return;
+size_t domain_exchange(Domain *domain, Lattice lattice, Spot *spots) {
+  if (domain_is_whole_sky(domain)) return domain->flock->owned;
   const int64_t step = (int64_t)1 << lattice.shift;
   for (int axis = 0; axis < 3; axis++)
     domain->periods[axis] = (domain->box.size[axis] + step - 1) / step * step;
-  route(domain, address_all, lattice_margin(lattice));
+  return route(domain, address_all, (Routing){domain, lattice_margin(lattice), spots}).stayed;
 }

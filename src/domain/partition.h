@@ -3,6 +3,8 @@
 #ifndef DOMAIN_PARTITION_H
 #define DOMAIN_PARTITION_H
 
+#include "flock/box.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -21,17 +23,7 @@ typedef struct {
   Cut *cuts; // by that rank; cuts[0] is unused
 } Partition;
 
-// From low up to but not including high.
-typedef struct {
-  int64_t low[3], high[3];
-} Region;
 
-static inline bool region_holds(const Region *region, const int64_t position[3]) {
-  bool inside = true;
-  for (int axis = 0; axis < 3; axis++)
-    inside &= (position[axis] >= region->low[axis]) & (position[axis] < region->high[axis]);
-  return inside;
-}
 
 // No position is this far out, yet a reach can be added without overflow.
 #define PARTITION_ENDLESS (INT64_MAX / 4 * 3)

@@ -119,7 +119,7 @@ size_t post_pack(Post *post, Addresser *addresser, const void *context, const in
 }
 
 // From the last slot down, so that the bird that fills a hole is never one that leaves.
-void post_remove_senders(Post *post) {
+void post_remove_senders(Post *post, Spot *spots) {
   Flock *flock = post->flock;
   flock->ghosts = 0;
   if (post->courier.ranks == 1) return;
@@ -128,7 +128,8 @@ void post_remove_senders(Post *post) {
       const Parcel *parcel = (const Parcel *)post->lists[list].parcels.data + each;
       if (parcel->image != IMAGE_NONE || parcel->slot == --flock->owned) continue;
       bird_copy(flock_bird(flock, parcel->slot), flock_bird(flock, flock->owned),
-                flock->layout.stride);
+ flock->layout.stride);
+      if (spots) spots[parcel->slot] = spots[flock->owned];
     }
 }
 

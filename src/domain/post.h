@@ -5,6 +5,7 @@
 #include "base/pool.h"
 #include "domain/courier.h"
 #include "domain/images.h"
+#include "flock/spot.h"
 
 typedef struct {
   uint32_t slot;
@@ -38,7 +39,8 @@ Courier *post_courier(Post *post);
 size_t post_pack(Post *post, Addresser *addresser, const void *context, const int64_t periods[3]);
 
 // Removes from the flock the birds that were packed other than as ghosts, and any ghosts it had.
-void post_remove_senders(Post *post);
+// The spots of those that stay, if given, move with them.
+void post_remove_senders(Post *post, Spot *spots);
 
 typedef struct {
   size_t from_others, from_self; // the records arrive in that order

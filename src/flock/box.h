@@ -1,4 +1,4 @@
-// The edges of the world, in position units.
+// The edges of the world and of parts of it, in position units.
 #ifndef FLOCK_BOX_H
 #define FLOCK_BOX_H
 
@@ -8,6 +8,18 @@ typedef struct {
   int dimensions, boundary;
   int64_t size[3];
 } Box;
+
+// From low up to but not including high.
+typedef struct {
+  int64_t low[3], high[3];
+} Region;
+
+static inline bool region_holds(const Region *region, const int64_t position[3]) {
+  bool inside = true;
+  for (int axis = 0; axis < 3; axis++)
+    inside &= (position[axis] >= region->low[axis]) & (position[axis] < region->high[axis]);
+  return inside;
+}
 
 static inline Box box_of(const SturnusWorld *world) {
   Box box = {(int)world->dimensions, world->boundary, {0}};

@@ -2,39 +2,14 @@
 
 #include "base/ranks.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { BIRDS_A_TASK = 4096 };
 
-typedef struct {
-  Grid *grid;
-  const Flock *flock;
-} Job;
+
 
 static size_t tasks_for(size_t birds) {
   return (birds + BIRDS_A_TASK - 1) / BIRDS_A_TASK;
-}
-
-static void sight_birds(const Grid *grid, const Flock *flock, size_t first, size_t end) {
-  const int shift = grid->lattice.shift;
-  const size_t signal = flock->layout.signal, stride = flock->layout.stride;
-  void *records = flock->records.data;
-  const uint32_t *order = grid->rows.order;
-  uint32_t *xs = grid->axis[0], *ys = grid->axis[1], *zs = grid->axis[2];
-  Sighting *sightings = grid->sightings;
-  for (size_t place = first; place < end; place++) {
-    __builtin_prefetch(&sightings[place + 64], 1, 2);
-    Bird *bird = bird_at(records, stride, order[place]);
-    const int64_t x = bird->position[0] >> shift;
-    Sighting *sighting = &sightings[place];
-    sighting->x = xs[place] = (uint32_t)x;
-    sighting->y = ys[place] = (uint32_t)(bird->position[1] >> shift);
-    sighting->z = zs[place] = (uint32_t)(bird->position[2] >> shift);
-    sighting->x_high = (int32_t)(x >> 32);
-    memcpy(sighting->velocity, bird->velocity, sizeof bird->velocity);
-    sighting->signal = signal ? *bird_floats(bird, signal) : 0;
-  }
 }
 
 // Birds at one point are close in their row, among those of equal x.
@@ -50,59 +25,35 @@ static bool shares_point_in_row(const Grid *grid, size_t place, const Row *row, 
 }
 
 bool grid_shares_its_point(const Grid *grid, size_t place) {
-  const uint32_t *xs = grid->axis[0];
+  const uint32_t *xs = grid->x;
   if (xs[place] != xs[place + 1] && (place == 0 || xs[place] != xs[place - 1])) return false;
   const Row *row = &grid->rows.rows[rows_holding(&grid->rows, place)];
   return shares_point_in_row(grid, place, row, 1) || shares_point_in_row(grid, place, row, -1);
 }
 
-static void look_for_shared_points(Grid *grid, const Row *row) {
-  const uint32_t *xs = grid->axis[0];
-  unsigned ties = 0;
-  for (size_t place = row[0].first + 1; place < row[1].first; place++)
-    ties += xs[place] == xs[place - 1];
-  for (size_t place = row[0].first; ties && place < row[1].first && !grid->any_share_a_point;
-       place++)
-    if (shares_point_in_row(grid, place, row, 1)) grid->any_share_a_point = true;
+bool grid_row_shares_a_point(const Grid *grid, const Row *row) {
+  for (size_t place = row[0].first; place < row[1].first; place++)
+    if (shares_point_in_row(grid, place, row, 1)) return true;
+  return false;
 }
 
-// A task takes the rows that begin in its stretch of the order.
-static void sort_rows(void *context, size_t task, int worker) {
-  const Job *job = context;
-  const Rows *rows = &job->grid->rows;
-  const size_t begin = task * BIRDS_A_TASK, end = begin + BIRDS_A_TASK;
-  const size_t task_end =
-      rows->rows[rows_holding(rows, (end < job->grid->count ? end : job->grid->count) - 1) + 1]
-          .first;
-  size_t row = rows_holding(rows, begin);
-  if (rows->rows[row].first < begin) row++;
-  for (; row < rows->count && rows->rows[row].first < end; row++) {
-    const size_t first = rows->rows[row].first, next = rows->rows[row + 1].first;
-    row_sort(&job->grid->sorters[worker], job->flock, rows->order + first, next - first,
-             task_end - next);
-    sight_birds(job->grid, job->flock, first, next);
-    look_for_shared_points(job->grid, &rows->rows[row]);
-  }
-}
-
-void grid_build(Grid *grid, const Flock *flock, Lattice lattice, Pool *pool) {
-  if (!grid->sorters) {
-    grid->sorter_count = (size_t)pool_threads(pool);
-    grid->sorters = memory_zeroed(grid->sorter_count, sizeof *grid->sorters);
-  }
+Spot *grid_expect(Grid *grid, const Flock *flock, Lattice lattice) {
+  grid->spotted &= grid->lattice.shift == lattice.shift && grid->lattice.reach == lattice.reach;
   grid->lattice = lattice;
+  return buffer_reserve(&grid->rows.spots, flock->owned + flock->ghosts, sizeof(Spot));
+}
+
+void grid_begin(Grid *grid, const Flock *flock, Pool *pool) {
+  grid->spotted = false;
   grid->any_share_a_point = false;
   grid->count = flock->owned + flock->ghosts;
-  grid->sightings = buffer_reserve(&grid->sighting_buffer, grid->count + 2, sizeof(Sighting));
+  const size_t room = grid->count + GRID_PADDING;
+  grid->sightings = buffer_reserve(&grid->sighting_buffer, room, sizeof(Sighting));
   grid->sightings[grid->count] = (Sighting){.y = 0};
   grid->sightings[grid->count + 1] = (Sighting){.y = 1U << 31};
-  for (int axis = 0; axis < 3; axis++)
-    grid->axis[axis] =
-        buffer_reserve(&grid->axis_buffers[axis], grid->count + GRID_PADDING, sizeof(uint32_t));
-
+  grid->x = buffer_reserve(&grid->x_buffer, room, sizeof *grid->x);
+  grid->across = buffer_reserve(&grid->across_buffer, room, sizeof *grid->across);
   rows_build(&grid->rows, flock, grid->lattice, pool);
-  Job job = {grid, flock};
-  pool_run(pool, tasks_for(grid->count), sort_rows, &job);
 }
 
 // Records pass through the sightings' memory one slice at a time, so tidying needs none of its own.
@@ -160,8 +111,7 @@ void grid_tidy_flock(Grid *grid, Flock *flock, Pool *pool) {
 void grid_release(Grid *grid) {
   rows_release(&grid->rows);
   buffer_release(&grid->sighting_buffer);
-  for (int axis = 0; axis < 3; axis++) buffer_release(&grid->axis_buffers[axis]);
-  for (size_t each = 0; each < grid->sorter_count; each++) row_sorter_release(&grid->sorters[each]);
-  free(grid->sorters);
+  buffer_release(&grid->x_buffer);
+  buffer_release(&grid->across_buffer);
   *grid = (Grid){0};
 }

@@ -3,7 +3,6 @@
 #ifndef FLOCK_GRID_H
 #define FLOCK_GRID_H
 
-#include "flock/row_sort.h"
 #include "flock/rows.h"
 
 #include <stdatomic.h>
@@ -22,20 +21,29 @@ enum { GRID_PADDING = 16 };
 // {0} is empty.
 typedef struct {
   Lattice lattice;
+  bool spotted; // the owned birds' spots are good for that lattice, and for where the birds stand
   Rows rows;
   size_t count;
   Sighting *sightings; // and after them two blanks, at y = 0 and y = 2^31, to pad lists with
   atomic_bool any_share_a_point;
-  uint32_t *axis[3]; // the coordinates again, by axis
+  uint32_t *x, *across; // the coordinates again, for scanning; see GRID_ACROSS
 
-  Buffer sighting_buffer, axis_buffers[3];
-  RowSorter *sorters;
-  size_t sorter_count;
+  Buffer sighting_buffer, x_buffer, across_buffer;
 } Grid;
 
-// Sorts the flock's birds and ghosts so that all within the lattice's reach of a bird are in its
-// row or the eight around it. The flock itself is not changed.
-void grid_build(Grid *grid, const Flock *flock, Lattice lattice, Pool *pool);
+// y and z in coarse steps, cut to 16 bits each. For scalars or lanes.
+#define GRID_ACROSS(y, z, coarsening) (((y) >> (coarsening)&0xffff) | (z) >> (coarsening) << 16)
+
+typedef struct {
+  size_t first, end;
+} Places;
+
+// A grid is built in steps. Makes room for the flock's spots, and keeps those that it has.
+Spot *grid_expect(Grid *grid, const Flock *flock, Lattice lattice);
+
+// Once birds and ghosts have their spots: deals them into rows, so that all within the lattice's
+// reach of a bird are in its row or the eight around it. The pass `sight` then completes the grid.
+void grid_begin(Grid *grid, const Flock *flock, Pool *pool);
 
 // Moves the owned birds' records into the order of the grid, which keeps later passes over them
 // close to sequential. It drops the ghosts and spoils the grid.
@@ -43,6 +51,7 @@ void grid_tidy_flock(Grid *grid, Flock *flock, Pool *pool);
 
 // Whether another bird is at the very same point of the lattice.
 bool grid_shares_its_point(const Grid *grid, size_t place);
+bool grid_row_shares_a_point(const Grid *grid, const Row *row);
 
 void grid_release(Grid *grid);
 

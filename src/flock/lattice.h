@@ -10,7 +10,14 @@ typedef struct {
   float step;        // in metres
   int32_t reach;     // of lists and ghosts, in steps and with a margin; also the width of a row
   int64_t per_reach; // 2^64 over that
+
+  // Candidates are picked in coarse steps of 2^coarsening. Their reach has a margin of its own.
+  int coarsening;
+  int32_t coarse_reach;
 } Lattice;
+
+// Offsets of four coarse reaches, and twice those of three, then fit 16 bits.
+enum { LATTICE_MOST_COARSE_STEPS = 5000 };
 
 // In metres. Results depend on the horizon, but not on the reach, which may be shorter.
 static inline Lattice lattice_for(double horizon, double reach) {
@@ -18,8 +25,14 @@ static inline Lattice lattice_for(double horizon, double reach) {
   while (sturnus_position_of(horizon) >> shift > 1 << 21) shift++;
   const int32_t steps = (int32_t)(sturnus_position_of(reach) >> shift);
   const int32_t with_margin = steps + steps / 2048 + 8;
-  return (Lattice){shift, (float)ldexp(STURNUS_POSITION_UNIT, shift), with_margin,
-                   (int64_t)(UINT64_MAX / (uint64_t)with_margin)};
+  int coarsening = 0;
+  while (with_margin >> coarsening > LATTICE_MOST_COARSE_STEPS) coarsening++;
+  return (Lattice){.shift = shift,
+                   .step = (float)ldexp(STURNUS_POSITION_UNIT, shift),
+                   .reach = with_margin,
+                   .per_reach = (int64_t)(UINT64_MAX / (uint64_t)with_margin),
+                   .coarsening = coarsening,
+                   .coarse_reach = (with_margin >> coarsening) + 3};
 }
 
 // The coordinate over the reach, rounded down, or at worst that of a point 2^-40 of it away.

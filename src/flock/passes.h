@@ -2,6 +2,7 @@
 #ifndef FLOCK_PASSES_H
 #define FLOCK_PASSES_H
 
+#include "flock/box.h"
 #include "flock/grid.h"
 #include "flock/quest.h"
 #include "flock/tally.h"
@@ -17,7 +18,7 @@ typedef struct {
 
 typedef struct {
   Flock *flock;
-  const Grid *grid;          // for `step` and the quests
+  Grid *grid;
   const SturnusModel *model; // built for the same kernel
   const void *parameters;
   const SturnusTick *tick;
@@ -26,6 +27,7 @@ typedef struct {
   double reach;   // and of the grid, which is less than that only in a search for the nearest
   int nearest;    // how many neighbours a bird attends to; 0 for all in range
   float edge_of_view;
+  Region inner; // for spots: what is not near the edge
   Quests quests;
   Sweep sweep;
 } Pass;
@@ -46,9 +48,11 @@ typedef void PassTask(const Pass *pass, size_t first, size_t end, PassWorker *wo
 
 typedef struct {
   PassTask *launch;      // over slots: gives birds the model's first velocity and traits
-  PassTask *step;        // over places of the grid: moves birds and tallies all but the moments
   PassTask *centre;      // over slots: tallies positions and velocities
-  PassTask *moments;     // over slots: tallies r x v about the tick's centre
+  PassTask *spot;        // over slots: gives birds their spots, for the grid's lattice
+  PassTask *spot_with_moments; // also tallies r x v about the tick's centre
+  PassTask *sight;       // over places of a grid that is begun: completes it
+  PassTask *step;        // over places of the grid: moves birds and tallies all but the moments
   PassTask *seek;        // over quests: looks for their neighbours in the grid
   PassTask *step_quests; // over finished quests: as `step`
 } Passes;

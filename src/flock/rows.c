@@ -69,23 +69,39 @@ static Span slots_of(const Job *job, size_t part) {
                     (int64_t)job->parts);
 }
 
+static uint32_t share_of_bird(RowCensus *census, Lattice lattice, const Bird *bird) {
+  const RowKey key = {lattice_row(lattice, bird->position[2] >> lattice.shift),
+                      lattice_row(lattice, bird->position[1] >> lattice.shift)};
+  const uint32_t share = census->table[table_place(census, key)];
+  return share ? share : census_add(census, key);
+}
+
+// Replaces each spot with the number of its share. Only a spot not met lately takes a look at the
+// bird's record.
 static void count_part(void *context, size_t part, int worker) {
   (void)worker;
   const Job *job = context;
   RowCensus *census = &job->rows->censuses[part];
-  uint32_t *row_of_slot = job->rows->row_of_slot.data;
-  const Lattice lattice = job->lattice;
-  const Span slots = slots_of(job, part);
   census_restart(census);
-  for (size_t slot = (size_t)slots.first; slot < (size_t)(slots.first + slots.count); slot++) {
-    const Bird *bird = flock_bird(job->flock, slot);
-    bird_prefetch_ahead(bird);
-    const RowKey key = {lattice_row(lattice, bird->position[2] >> lattice.shift),
-                        lattice_row(lattice, bird->position[1] >> lattice.shift)};
-    uint32_t share = census->table[table_place(census, key)];
-    if (!share) share = census_add(census, key);
-    census->shares[share].count++;
-    row_of_slot[slot] = share;
+  enum { LATELY_BITS = 10, NO_SPOT = 1 };
+  Spot lately[1 << LATELY_BITS];
+  uint32_t share_lately[1 << LATELY_BITS];
+  for (size_t each = 0; each < 1 << LATELY_BITS; each++) lately[each] = NO_SPOT;
+
+  Spot *spots = job->rows->spots.data;
+  RowShare *shares = census->shares;
+  const Span slots = slots_of(job, part);
+  for (int64_t slot = slots.first; slot < slots.first + slots.count; slot++) {
+    const Spot spot = spots[slot];
+    const uint32_t place = spot * 0x9e3779b9U >> (32 - LATELY_BITS);
+    if (__builtin_expect(lately[place] != spot, 0)) {
+      lately[place] = spot & SPOT_HAS_ROW ? spot : NO_SPOT;
+      share_lately[place] = share_of_bird(census, job->lattice, flock_bird(job->flock, (size_t)slot));
+      shares = census->shares;
+    }
+    const uint32_t share = share_lately[place];
+    shares[share].count++;
+    spots[slot] = share;
   }
 }
 
@@ -127,11 +143,11 @@ static void place_part(void *context, size_t part, int worker) {
   (void)worker;
   const Job *job = context;
   RowShare *shares = job->rows->censuses[part].shares;
-  const uint32_t *row_of_slot = job->rows->row_of_slot.data;
+  const uint32_t *share_of_slot = job->rows->spots.data;
   uint32_t *order = job->rows->order;
   const Span slots = slots_of(job, part);
   for (int64_t slot = slots.first; slot < slots.first + slots.count; slot++)
-    order[shares[row_of_slot[slot]].count++] = (uint32_t)slot;
+    order[shares[share_of_slot[slot]].count++] = (uint32_t)slot;
 }
 
 void rows_build(Rows *rows, const Flock *flock, Lattice lattice, Pool *pool) {
@@ -140,7 +156,7 @@ void rows_build(Rows *rows, const Flock *flock, Lattice lattice, Pool *pool) {
     rows->census_count = pool_most_parts(pool);
     rows->censuses = memory_zeroed(rows->census_count, sizeof *rows->censuses);
   }
-  buffer_reserve(&rows->row_of_slot, birds, sizeof(uint32_t));
+  
   rows->order = buffer_reserve(&rows->order_buffer, birds, sizeof *rows->order);
 
   Job job = {rows, flock, lattice, pool_parts(pool, birds, FEWEST_BIRDS_A_CENSUS)};
@@ -157,7 +173,7 @@ void rows_release(Rows *rows) {
   free(rows->censuses);
   buffer_release(&rows->row_buffer);
   buffer_release(&rows->order_buffer);
-  buffer_release(&rows->row_of_slot);
+  buffer_release(&rows->spots);
   buffer_release(&rows->shares);
   *rows = (Rows){0};
 }

@@ -5,6 +5,7 @@
 #include "base/pool.h"
 #include "flock/flock.h"
 #include "flock/lattice.h"
+#include "flock/spot.h"
 
 typedef struct {
   int64_t z, y;
@@ -23,11 +24,14 @@ typedef struct {
   size_t count;
   uint32_t *order; // slots of the flock, ghosts included, row by row
 
-  Buffer row_buffer, order_buffer, row_of_slot, shares;
+  Buffer spots; // by slot
+
+  Buffer row_buffer, order_buffer, shares;
   RowCensus *censuses;
   size_t census_count;
 } Rows;
 
+// Uses up the spots, which all birds and ghosts must have.
 void rows_build(Rows *rows, const Flock *flock, Lattice lattice, Pool *pool);
 void rows_release(Rows *rows);
 

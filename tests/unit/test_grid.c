@@ -7,11 +7,12 @@
 #include <cmocka.h>
 
 #include "base/hash.h"
-#include "flock/grid.h"
+#include "flock/kernels.h"
+#include "flock/passes.h"
 
 #include <stdlib.h>
 
-enum { BIRDS = 30000 };
+enum { BIRDS = 30000, MOST_THREADS = 3 };
 static const double REACH = 4;
 
 // Each coordinate is one of `values` places spread over `width` metres, in one of two parts of sky.
@@ -37,13 +38,17 @@ static Flock flock_of(Shape shape) {
 }
 
 static void assert_row_in_order(const Grid *grid, const Flock *flock, const Row *row) {
-  const double width = grid->lattice.reach * (double)grid->lattice.step;
+  const Lattice lattice = grid->lattice;
+  const double width = lattice.reach * (double)lattice.step;
   for (size_t place = row[0].first; place < row[1].first; place++) {
     const Bird *bird = flock_bird(flock, grid->rows.order[place]);
     assert_true(fabs(sturnus_metres_of(bird->position[1]) / width - ((double)row->key.y + 0.5)) <
                 0.50001);
     assert_true(fabs(sturnus_metres_of(bird->position[2]) / width - ((double)row->key.z + 0.5)) <
                 0.50001);
+    assert_true(lattice_row(lattice, bird->position[1] >> lattice.shift) == row->key.y);
+    assert_true(lattice_row(lattice, bird->position[2] >> lattice.shift) == row->key.z);
+    assert_true(sighting_x(&grid->sightings[place]) == bird->position[0] >> lattice.shift);
     if (place == row->first) continue;
     const Bird *before = flock_bird(flock, grid->rows.order[place - 1]);
     assert_true(before->position[0] < bird->position[0] ||
@@ -51,11 +56,25 @@ static void assert_row_in_order(const Grid *grid, const Flock *flock, const Row 
   }
 }
 
-static void check_shape(Shape shape, int threads) {
+static void build_grid(Grid *grid, Flock *flock, SturnusKernel kernel, Pool *pool) {
+  const SturnusSetting setting = {.world.dimensions = 3};
+  SturnusTick tick = {.setting = &setting};
+  memcpy(tick.centre, flock_bird(flock, 0)->position, sizeof tick.centre);
+  const Pass pass = {.flock = flock, .grid = grid, .tick = &tick};
+  PassWorker workers[MOST_THREADS] = {0};
+  Tally unused = tally_empty();
+  grid_expect(grid, flock, lattice_for(REACH, REACH));
+  pass_run(passes_of(kernel)->spot, &pass, 0, BIRDS, pool, workers, &unused);
+  grid_begin(grid, flock, pool);
+  pass_run(passes_of(kernel)->sight, &pass, 0, BIRDS, pool, workers, &unused);
+  for (int worker = 0; worker < MOST_THREADS; worker++) pass_worker_release(&workers[worker]);
+}
+
+static void check_shape(Shape shape, SturnusKernel kernel, int threads) {
   Pool *pool = pool_create(threads, &(Error){0});
   Flock flock = flock_of(shape);
   Grid grid = {0};
-  grid_build(&grid, &flock, lattice_for(REACH, REACH), pool);
+  build_grid(&grid, &flock, kernel, pool);
   assert_int_equal(grid.rows.rows[grid.rows.count].first, BIRDS);
   for (const Row *row = grid.rows.rows; row < grid.rows.rows + grid.rows.count; row++) {
     assert_true(row[0].first < row[1].first);
@@ -85,11 +104,15 @@ static void birds_are_sorted_by_row_then_x_then_index(void **state) {
       {{50, 20, 20}, 5e8, UINT32_MAX},  // two parts that share their rows
       {{1e4, 0, 0}, 0, UINT32_MAX},     // one row
       {{1e9, 1e9, 1e9}, 0, UINT32_MAX}, // a row for each bird
+      {{1, 3e5, 0.01}, 0, UINT32_MAX}, // more rows than spots tell apart
+      {{1, 1e-4, 1e-4}, 0, UINT32_MAX}, // all at the corner of four rows
       {{30, 30, 30}, 0, 20},            // a lattice, full of ties
       {{0, 0, 0}, 0, 1},                // one point
   };
   for (size_t each = 0; each < sizeof shapes / sizeof *shapes; each++)
-    for (int threads = 1; threads <= 3; threads += 2) check_shape(shapes[each], threads);
+    for (SturnusKernel kernel = 0; kernel < STURNUS_KERNELS; kernel++)
+      for (int threads = 1; threads <= MOST_THREADS && kernel_supported(kernel); threads += 2)
+        check_shape(shapes[each], kernel, threads);
 }
 
 int main(void) {

@@ -41,7 +41,7 @@ static double ghost_share(const Scenario *scenario, int ranks) {
 
 static int64_t memory_per_rank(const Scenario *scenario, int ranks) {
   const double record = (double)layout_for(scenario).stride;
-  const double in_grid = sizeof(Sighting) + 5 * sizeof(uint32_t);
+  const double in_grid = sizeof(Sighting) + 4 * sizeof(uint32_t);
   const double birds = (double)scenario->stages[0].setting.birds / ranks;
   const double ghosts = birds * ghost_share(scenario, ranks);
   return (int64_t)fmin((birds + ghosts) * (record + in_grid) + ghosts * (record + sizeof(Parcel)),

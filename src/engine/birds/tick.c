@@ -62,11 +62,29 @@ static void note_centre(Sky *sky, const Tally *tally) {
   sky->centre_known = true;
 }
 
-static void exchange_and_sort(Sky *sky, const Pass *pass) {
+static void run_quietly(Sky *sky, PassTask *task, const Pass *pass, size_t first, size_t end) {
+  Tally unused = tally_empty();
+  pass_run(task, pass, first, end, sky->resources.pool, sky->workers, &unused);
+}
+
+static Spot *expect_spots(Sky *sky, Pass *pass) {
   const Lattice lattice = lattice_for(pass->horizon, pass->reach);
-  domain_exchange(&sky->domain, lattice);
+  pass->inner = domain_inner_region(&sky->domain, lattice_margin(lattice));
+  return grid_expect(&sky->grid, &sky->flock, lattice);
+}
+
+static void exchange_and_sort(Sky *sky, Pass *pass) {
+  Flock *flock = &sky->flock;
+  Grid *grid = &sky->grid;
+  Spot *spots = expect_spots(sky, pass);
+  if (!grid->spotted) run_quietly(sky, sky->passes->spot, pass, 0, flock->owned);
+  const size_t stayed = domain_exchange(&sky->domain, grid->lattice, spots);
   timers_lap(sky->resources.timers, "exchange");
-  grid_build(&sky->grid, &sky->flock, lattice, sky->resources.pool);
+
+  expect_spots(sky, pass);
+  run_quietly(sky, sky->passes->spot, pass, stayed, flock->owned + flock->ghosts);
+  grid_begin(grid, flock, sky->resources.pool);
+  run_quietly(sky, sky->passes->sight, pass, 0, grid->count);
   timers_lap(sky->resources.timers, "sort");
 }
 
@@ -92,6 +110,7 @@ static void sweep(Sky *sky, Pass *pass, Tally *tally) {
   }
   if (balance_wants_redraw(&sky->domain.balance)) {
     domain_redraw(&sky->domain, sky_birds(sky));
+    sky->grid.spotted = false;
     sky->effort.redraws++;
   }
   timers_lap(timers, "balance");
@@ -149,7 +168,10 @@ bool sky_advance(Simulation *simulation, int64_t steps_done, bool row_due, Stati
   note_effort(sky, &tally);
   note_centre(sky, &tally);
   if (row_due) {
-    const Tally moments = survey(sky, sky->passes->moments, &pass);
+    // One reading of the records serves the statistics of this tick and the spots of the next.
+    expect_spots(sky, &pass);
+    const Tally moments = survey(sky, sky->passes->spot_with_moments, &pass);
+    sky->grid.spotted = true;
     tally_merge(&tally, &moments);
   }
   falcons_fly(&sky->falcons, sky->tick.setting->dt);

@@ -70,14 +70,22 @@ STURNUS_INLINE void batch_load(Batch *batch) {
   }
 }
 
-// Reads the slots from `first` on, as far as `end`.
-STURNUS_INLINE void batch_load_slots(Batch *batch, size_t first, size_t end) {
-  const Flock flock = *batch->pass->flock;
-  for (size_t lane = 0; lane < LANES; lane++) {
-    batch->records[lane] = flock_bird(&flock, first + lane < end ? first + lane : first);
-    bird_prefetch_ahead(batch->records[lane]);
+// Points to the slots from `first` on, and returns the lanes that come before `end`.
+STURNUS_INLINE mask point_at_slots(const Flock *flock, size_t first, size_t end,
+                                   Bird *records[LANES]) {
+  const size_t stride = flock->layout.stride;
+  char *record = (char *)flock_bird(flock, first);
+  for (size_t lane = 0; lane < LANES; lane++, record += stride) {
+    records[lane] = (Bird *)record;
+    bird_prefetch_ahead(records[lane]);
   }
-  batch->live = first_lanes(end - first);
+  if (end - first < LANES)
+    for (size_t lane = end - first; lane < LANES; lane++) records[lane] = records[0];
+  return first_lanes(end - first);
+}
+
+STURNUS_INLINE void batch_load_slots(Batch *batch, size_t first, size_t end) {
+  batch->live = point_at_slots(batch->pass->flock, first, end, batch->records);
   batch_load(batch);
 }
 

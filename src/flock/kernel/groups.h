@@ -1,13 +1,13 @@
-// Walks along a row, and gathers for each group of its birds the others that may be within reach.
+// Walks along a row, and cuts its owned birds into groups.
 #ifndef FLOCK_KERNEL_GROUPS_H
 #define FLOCK_KERNEL_GROUPS_H
 
-#include "flock/kernel/shuffles.h"
+#include "flock/kernel/shorts.h"
 
 enum { GROUP = 16 };
 
 // In reaches. Offsets from a group's birds to their neighbours then stay under 2^24 steps, and so
-// are exact as floats.
+// are exact as floats; coarse offsets from its middle fit 16 bits even when doubled.
 enum { LONGEST_GROUP = 6 };
 
 // In lattice steps. Along a stretch of a row, 32 bits of x cannot wrap round.
@@ -16,29 +16,18 @@ enum { LONGEST_STRETCH = 1 << 29 };
 // Owned birds that follow each other in a row. Past `count`, the last bird stands again.
 typedef struct {
   _Alignas(64) uint32_t place[GROUP];
-  int32_t offset[3][GROUP]; // from the origin
-  uint32_t origin[3];       // the middle of their bounding box
-  int32_t half_size[3];     // of that box
+  uint32_t slot[GROUP];
+  int32_t offset[3][GROUP];   // from the middle of their bounding box, in coarse steps
+  int32_t half_size[3];       // of that box, likewise
+  uint32_t middle_x, middle_across; // as in the grid
   int count;
 } Group;
-
-typedef struct {
-  size_t first, end;
-} Places;
 
 // What is left of a stretch of a row, and of the parts of the nine rows that its birds may reach.
 typedef struct {
   Places own, around[9];
   int rows_around;
 } Stretch;
-
-// Birds within reach of a group's box, in the grid's order, with room for a vector past the end.
-typedef struct {
-  size_t count;
-  float *x, *y, *z; // from the group's origin, in lattice steps
-  float *square;    // of that distance
-  uint32_t *entry;
-} Candidates;
 
 static size_t first_with_x_from(const Grid *grid, Places places, int64_t x) {
   if (places.first == places.end || sighting_x(&grid->sightings[places.first]) >= x)
@@ -71,132 +60,96 @@ static Stretch stretch_from(const Grid *grid, RowKey key, Places places) {
   return stretch;
 }
 
-STURNUS_INLINE void measure_group(const Grid *grid, Group *group, bool in_one_piece) {
-  for (int axis = 0; axis < 3; axis++) {
-    const uint32_t *at = &grid->axis[axis][group->place[0]];
-    uint32_t gathered[GROUP];
-    if (!in_one_piece) {
-      for (int member = 0; member < GROUP; member++)
-        gathered[member] = grid->axis[axis][group->place[member]];
-      at = gathered;
-    }
-    const uint32_t start = at[0];
-    int32_t least = 0, most = 0;
-#pragma GCC unroll 1
-    for (int member = 0; member < GROUP; member++) {
-      const int32_t offset = (int32_t)(at[member] - start);
-      least = offset < least ? offset : least;
-      most = offset > most ? offset : most;
-    }
-    const uint32_t origin = start + (uint32_t)((least + most) >> 1);
-    group->origin[axis] = origin;
-    group->half_size[axis] = ((most - least) >> 1) + 1;
-    for (int member = 0; member < GROUP; member += LANES)
-      store_bits(&group->offset[axis][member], load_bits(at + member) - origin);
+STURNUS_INLINE Octet load_octet(const void *from) {
+  Octet value;
+  memcpy(&value, from, sizeof value);
+  return value;
+}
+
+STURNUS_INLINE void store_octet(void *to, Octet value) {
+  memcpy(to, &value, sizeof value);
+}
+
+// The least low half and the least high half of all the words.
+STURNUS_INLINE uint32_t least_shorts(Octet first, Octet second) {
+  const Octet lanes = {0, 1, 2, 3, 4, 5, 6, 7};
+  Octet least = octet_lesser(first, second);
+  for (int partner = 4; partner > 0; partner /= 2)
+    least = octet_lesser(least, octet_permute(least, lanes ^ partner));
+  return (uint32_t)least[0];
+}
+
+STURNUS_INLINE void measure_group(Lattice lattice, const uint32_t x[GROUP],
+                                  const uint32_t across[GROUP], Group *group) {
+  typedef uint32_t Words __attribute__((vector_size(sizeof(Octet))));
+  const uint32_t half_length = (x[GROUP - 1] - x[0]) / 2, middle_x = x[0] + half_length;
+  const ShortsOctet start = (ShortsOctet)((Words){0} + across[0]);
+  const Octet first = (Octet)((ShortsOctet)load_octet(across) - start);
+  const Octet second = (Octet)((ShortsOctet)load_octet(across + 8) - start);
+  const uint32_t least = least_shorts(first, second), most = ~least_shorts(~first, ~second);
+  int32_t middle[2];
+  for (int half = 0; half < 2; half++) {
+    const int32_t low = (int16_t)(least >> 16 * half), high = (int16_t)(most >> 16 * half);
+    middle[half] = (int32_t)(across[0] >> 16 * half) + ((low + high) >> 1);
+    group->half_size[1 + half] = (high - low) / 2 + 1;
+  }
+  group->half_size[0] = (int32_t)(half_length >> lattice.coarsening) + 1;
+  group->middle_x = middle_x;
+  group->middle_across = join_shorts(middle[0], middle[1]);
+
+  const Shorts middle_across = splat_shorts(group->middle_across);
+  for (int member = 0; member < GROUP; member += LANES) {
+    const signed_bits along = (signed_bits)(load_bits(x + member) - middle_x);
+    const bits aside = (bits)((Shorts)load_bits(across + member) - middle_across);
+    store_bits(&group->offset[0][member], (bits)(along >> lattice.coarsening));
+    store_bits(&group->offset[1][member], (bits)((signed_bits)(aside << 16) >> 16));
+    store_bits(&group->offset[2][member], (bits)((signed_bits)aside >> 16));
   }
 }
 
-// Takes the next group from the stretch. False if it has no owned bird left.
-STURNUS_INLINE bool take_group(const Grid *grid, const Flock *flock, Stretch *stretch,
-                               Group *group) {
-  const uint32_t *order = grid->rows.order, *xs = grid->axis[0];
-  const size_t end = stretch->own.end, owned = flock->owned;
-  size_t place = stretch->own.first;
+// The slow way, for places among which are ghosts or wide gaps, or which are too few.
+static bool pick_group(const Grid *grid, size_t owned, Places *own, Group *group) {
   const uint32_t longest = LONGEST_GROUP * (uint32_t)grid->lattice.reach;
-  uint32_t highest_slot = UINT32_MAX;
-  if (place + GROUP <= end) {
-    highest_slot = 0;
-#pragma GCC unroll 1
-    for (size_t member = 0; member < GROUP; member++)
-      highest_slot = order[place + member] > highest_slot ? order[place + member] : highest_slot;
-  }
-  const bool in_one_piece = highest_slot < owned && xs[place + GROUP - 1] - xs[place] <= longest;
+  uint32_t x[GROUP], across[GROUP];
   int count = 0;
-  if (in_one_piece) {
-    for (; count < GROUP; count += LANES, place += LANES)
-      store_bits(&group->place[count], lane_numbers() + (uint32_t)place);
-  } else {
-    for (; place < end && count < GROUP; place++) {
-      group->place[count] = (uint32_t)place;
-      count += order[place] < owned;
-    }
-    if (count == 0) return false;
-    while (xs[group->place[count - 1]] - xs[group->place[0]] > longest)
-      place = group->place[--count];
-    for (int member = count; member < GROUP; member++)
-      group->place[member] = group->place[count - 1];
+  size_t place = own->first;
+  for (; place < own->end && count < GROUP; place++) {
+    group->place[count] = (uint32_t)place;
+    count += grid->rows.order[place] < owned;
+  }
+  if (count == 0) return false;
+  while (grid->x[group->place[count - 1]] - grid->x[group->place[0]] > longest)
+    place = group->place[--count];
+  own->first = place;
+  for (int member = 0; member < GROUP; member++) {
+    const uint32_t at = group->place[member] = group->place[member < count ? member : count - 1];
+    group->slot[member] = grid->rows.order[at];
+    x[member] = grid->x[at];
+    across[member] = grid->across[at];
   }
   group->count = count;
-  stretch->own.first = place;
-  measure_group(grid, group, in_one_piece);
+  measure_group(grid->lattice, x, across, group);
   return true;
 }
 
-STURNUS_INLINE real gap_to_box(real offset, real half_size) {
-  return greater(magnitude(offset) - half_size, splat(0));
-}
-
-// Scans each row around up to the last bird that may be in reach of the group, and then drops from
-// the stretch those that later groups cannot reach either.
-static __attribute__((noinline)) void gather_candidates(const Grid *grid, const Group *group,
-                                                        Stretch *stretch, Candidates *candidates) {
-  const int32_t reach = grid->lattice.reach, farthest = group->half_size[0] + reach;
-  const real reach_squared = splat((float)reach * (float)reach);
-  const real behind = splat((float)(group->half_size[0] - reach - 4));
-  const vec3 half_size = {splat((float)group->half_size[0]), splat((float)group->half_size[1]),
-                          splat((float)group->half_size[2])};
-  const uint32_t *xs = grid->axis[0], *ys = grid->axis[1], *zs = grid->axis[2];
-  const uint32_t x0 = group->origin[0], y0 = group->origin[1], z0 = group->origin[2];
-  const Candidates out = *candidates;
-  size_t count = 0;
-  for (Places *row = stretch->around; row < stretch->around + stretch->rows_around; row++) {
-    const size_t first = row->first, end = row->end;
-    size_t passed = 0, at = first;
-    for (; at < end && (int32_t)(xs[at] - x0) <= farthest; at += LANES) {
-      const mask in_row = first_lanes(end - at);
-      const vec3 offset = {to_real(load_bits(xs + at) - x0), to_real(load_bits(ys + at) - y0),
-                           to_real(load_bits(zs + at) - z0)};
-      const vec3 gap = {gap_to_box(offset.x, half_size.x), gap_to_box(offset.y, half_size.y),
-                        gap_to_box(offset.z, half_size.z)};
-      const mask near = also_below(in_row, dot(gap, gap), reach_squared);
-      const Packing packing = packing_of(near);
-      store_bits(out.x + count, pack(packing, (bits)offset.x));
-      store_bits(out.y + count, pack(packing, (bits)offset.y));
-      store_bits(out.z + count, pack(packing, (bits)offset.z));
-      store_bits(out.entry + count,
-                 pack(packing, lane_numbers() * LIST_SCALE + (uint32_t)at * LIST_SCALE));
-      count += count_of(near);
-      passed += count_of(also_below(in_row, offset.x, behind));
-    }
-    row->first = first + passed;
-    // The sightings that the next group will add to those that this one reads.
-    for (size_t ahead = 0; ahead < GROUP; ahead += 2)
-      __builtin_prefetch(&grid->sightings[at + ahead], 0, 2);
+// Takes the next group from the places. False if they have no owned bird left.
+STURNUS_INLINE bool take_group(const Grid *grid, size_t owned, Places *own, Group *group) {
+  const size_t place = own->first;
+  const uint32_t *x = grid->x + place;
+  if (place + GROUP > own->end ||
+      x[GROUP - 1] - x[0] > LONGEST_GROUP * (uint32_t)grid->lattice.reach)
+    return pick_group(grid, owned, own, group);
+  for (int member = 0; member < GROUP; member += LANES) {
+    const bits slots = load_bits(grid->rows.order + place + member);
+    if (any(whole_below((bits){0} + (uint32_t)(owned - 1), slots)))
+      return pick_group(grid, owned, own, group);
+    store_bits(&group->slot[member], slots);
+    store_bits(&group->place[member], lane_numbers() + (uint32_t)(place + (size_t)member));
   }
-  store_bits(out.x + count, (bits)splat(0x1p40F));
-  store_bits(out.y + count, (bits)splat(0));
-  store_bits(out.z + count, (bits)splat(0));
-  for (size_t at = 0; at < count; at += LANES) {
-    const vec3 offset = {(real)load_bits(out.x + at), (real)load_bits(out.y + at),
-                         (real)load_bits(out.z + at)};
-    store_bits(out.square + at, (bits)dot(offset, offset));
-  }
-  candidates->count = count;
-}
-
-// Room for the candidates of any group of the stretch.
-static Candidates candidates_in(Buffer *buffer, const Stretch *stretch) {
-  size_t room = LANES;
-  for (int row = 0; row < stretch->rows_around; row++)
-    room += stretch->around[row].end - stretch->around[row].first;
-  room = (room / 1024 + 1) * 1024 + 192; // aligned, and not whole pages apart in the cache
-  float *floats = buffer_reserve(buffer, 5 * room, sizeof(float));
-  return (Candidates){0,
-                      floats,
-                      floats + room,
-                      floats + 2 * room,
-                      floats + 3 * room,
-                      (uint32_t *)(floats + 4 * room)};
+  group->count = GROUP;
+  own->first = place + GROUP;
+  measure_group(grid->lattice, x, grid->across + place, group);
+  return true;
 }
 
 #endif

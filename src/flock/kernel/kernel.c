@@ -1,6 +1,8 @@
 // The passes over birds. This file is compiled once for each kernel, and the headers beside it are
 // its parts. A step goes through groups, couples, neighbours or nearest, the model and the ledger.
 #include "flock/kernel/seek.h"
+#include "flock/kernel/sighter.h"
+#include "flock/kernel/spotter.h"
 #include "flock/kernel/stepper.h"
 
 static void launch(const Pass *pass, size_t first, size_t end, PassWorker *worker) {
@@ -33,18 +35,11 @@ static void centre(const Pass *pass, size_t first, size_t end, PassWorker *worke
   lane_tally_fold(&lanes, &worker->tally);
 }
 
-static void moments(const Pass *pass, size_t first, size_t end, PassWorker *worker) {
-  Batch batch;
-  batch_begin(&batch, pass);
-  LaneTally lanes;
-  lane_tally_clear(&lanes);
-  for (; first < end; first += LANES) {
-    batch_load_slots(&batch, first, end);
-    const vec3 moment = cross(offset_from_centre(&batch.birds, pass->tick), batch.birds.velocity);
-    tally_vectors(&lanes, SUM_MOMENT, batch.live, moment);
-    tally_sum(&lanes, SUM_MOMENT_LENGTH, batch.live, length(moment));
-  }
-  lane_tally_fold(&lanes, &worker->tally);
-}
-
-const Passes STURNUS_PER_KERNEL(passes) = {launch, step_places, centre, moments, seek, step_quests};
+const Passes STURNUS_PER_KERNEL(passes) = {.launch = launch,
+                                           .centre = centre,
+                                           .spot = spot,
+                                           .spot_with_moments = spot_with_moments,
+                                           .sight = sight_rows,
+                                           .step = step_places,
+                                           .seek = seek,
+                                           .step_quests = step_quests};

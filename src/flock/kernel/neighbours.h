@@ -7,58 +7,66 @@
 
 #include <sturnus/maths.h>
 
-// Loads the birds of up to STURNUS_COUPLES queued couples, and pads their lists to one length.
-STURNUS_INLINE void search_begin(Batch *batch, const Queue *queue, const int *couples, int count) {
-  uint32_t *places = batch->places;
-  const Grid *grid = batch->pass->grid;
-  const Flock flock = *batch->pass->flock;
-  SturnusSearch *search = &batch->birds.search;
-  size_t length = 0;
-  for (int each = 0; each < count; each++)
-    if ((size_t)queue->lengths[couples[each]] > length)
-      length = (size_t)queue->lengths[couples[each]];
-
-  uint32_t firsts[STURNUS_COUPLES];
-  const uint32_t *first_of[STURNUS_COUPLES];
-  unsigned repeated = 0;
+// Makes the lists of the chosen couples as long as the longest.
+STURNUS_INLINE void pad_lists(const Queue *queue, const uint32_t *couples, size_t length) {
   for (int each = 0; each < STURNUS_COUPLES; each++) {
-    const int couple = couples[each < count ? each : 0];
-    for (int lane = 2 * each; lane < 2 * each + 2; lane++) {
-      const uint32_t place = queue->places[couple][lane % 2];
-      repeated |= (unsigned)(place >= REPEATED || each >= count) << lane;
-      places[lane] = place & ~REPEATED;
-      batch->records[lane] = flock_bird(&flock, grid->rows.order[places[lane]]);
-    }
-    firsts[each] = places[2 * each] * LIST_SCALE;
-    first_of[each] = &firsts[each];
-
-    uint32_t *list = queue_list(queue, couple);
-    const uint32_t blank =
-        (uint32_t)grid_blank_far_from(grid, grid->axis[1][places[2 * each]]) * LIST_SCALE;
-    size_t at = (size_t)queue->lengths[couple];
-    for (; at < length + STURNUS_LOOK_AHEAD; at += LANES) store_bits(list + at, (bits){0} + blank);
-    search->lists[each] = list;
+    uint32_t *list = queue->lists[couples[each]];
+    size_t at = queue->lengths[couples[each]];
+    const bits blanks = (bits){0} + list[at];
+    for (at += LIST_BLANKS; at < length + STURNUS_LOOK_AHEAD; at += LANES)
+      store_bits(list + at, blanks);
   }
-  batch->live = at_most(to_real(((bits){0} + repeated) >> lane_numbers() & 1), splat(0));
-  batch_load(batch);
+}
 
-  const Sightings first = load_sightings(grid->sightings, first_of, 0);
-  const vec3 spread = spread3((real)first.place[0], (real)first.place[1]);
-  const bits origin[3] = {(bits)spread.x, (bits)spread.y, (bits)spread.z};
+// A couple measures from its first bird.
+STURNUS_INLINE void set_origins(Batch *batch) {
+  const Lattice lattice = batch->pass->grid->lattice;
+  SturnusSearch *search = &batch->birds.search;
+  bits own[3];
   real to_origin[3];
   for (int axis = 0; axis < 3; axis++) {
-    const int shift = grid->lattice.shift;
-    _Alignas(64) int64_t own[LANES];
+    _Alignas(64) int64_t steps[LANES];
 #pragma GCC unroll 1
     for (int lane = 0; lane < LANES; lane++)
-      own[lane] = batch->columns.position[axis][lane] >> shift;
-    to_origin[axis] = to_real(origin[axis] - half_of_words(own, 0)) * grid->lattice.step;
+      steps[lane] = batch->columns.position[axis][lane] >> lattice.shift;
+    own[axis] = half_of_words(steps, 0);
+    to_origin[axis] = to_real(permute(own[axis], lane_numbers() & ~1U) - own[axis]) * lattice.step;
   }
-  search->origin[0] = first.place[0];
-  search->origin[1] = first.place[1];
   search->to_origin = (vec3){to_origin[0], to_origin[1], to_origin[2]};
-  search->length = length;
-  search->staged = queue->staged->data;
+
+  const bits word = lane_numbers() & 3;
+  const mask is_x = whole_below(word, (bits){0} + 1), is_y = whole_below(word, (bits){0} + 2);
+  for (uint32_t half = 0; half < 2; half++) {
+    const bits first = lane_numbers() - word + 2 * half;
+    search->origin[half] =
+        (bits)pick(is_x, (real)permute(own[0], first),
+                   pick(is_y, (real)permute(own[1], first), (real)permute(own[2], first)));
+  }
+}
+
+// Loads the birds of STURNUS_COUPLES queued couples, of which only the first `count` are wanted.
+STURNUS_INLINE void search_begin(Batch *batch, const Queue *queue, const uint32_t *couples,
+                                 size_t count) {
+  SturnusSearch *search = &batch->birds.search;
+  uint32_t shortest = UINT32_MAX, longest = 0;
+  for (size_t each = 0; each < STURNUS_COUPLES; each++) {
+    const size_t couple = couples[each];
+    const uint32_t length = queue->lengths[couple];
+    shortest = length < shortest ? length : shortest;
+    longest = length > longest ? length : longest;
+    memcpy(&batch->records[2 * each], &queue->records[2 * couple], 2 * sizeof(Bird *));
+    memcpy(&batch->places[2 * each], queue->places[couple], sizeof *queue->places);
+    search->lists[each] = queue->lists[couple];
+  }
+  if (longest - shortest > LIST_BLANKS - STURNUS_LOOK_AHEAD) pad_lists(queue, couples, longest);
+  batch_load(batch);
+
+  const bits places = load_bits(batch->places);
+  batch->live = unless(first_lanes(2 * count), whole_below(places, (bits){0}));
+  store_bits(batch->places, places & ~REPEATED);
+  set_origins(batch);
+  search->length = longest;
+  search->staged = queue->staged;
   search_stage(search);
 }
 

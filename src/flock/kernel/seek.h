@@ -17,9 +17,11 @@ static void seek_in_row(const Pass *pass, const Row *row, int64_t half_chord, Qu
   places.first = first_with_x_from(grid, places, quest->at[0] - half_chord);
   places.end = first_with_x_from(grid, places, quest->at[0] + half_chord + 1);
   for (size_t at = places.first; at < places.end; at += LANES) {
+    bits coordinates[3];
+    load_coordinates(&grid->sightings[at], coordinates);
     real steps[3];
     for (int axis = 0; axis < 3; axis++)
-      steps[axis] = to_real(load_bits(grid->axis[axis] + at) - (uint32_t)quest->at[axis]);
+      steps[axis] = to_real(coordinates[axis] - (uint32_t)quest->at[axis]);
     const vec3 offset = scale(splat(grid->lattice.step), (vec3){steps[0], steps[1], steps[2]});
     const real square = dot(offset, offset);
     const mask elsewhere = also_below(first_lanes(places.end - at), splat(0), square);

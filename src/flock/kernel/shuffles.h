@@ -4,7 +4,9 @@
 //   first_lanes       true in the first so many lanes
 //   packing_of, pack  moves the chosen lanes to the front, in order; the rest hold anything
 //   pack_once         the same for a single value
-//   octet_permute     lane k of the result is lane from[k] of the value
+//   permute           lane k of the result is lane from[k] of the value; so too octet_permute
+//   whole_below       as below, for signed whole numbers; so too also_whole_below, whole_greater
+//   load_coordinates  x, y and z of the sightings that follow each other from the given one
 //   load_columns      word w of record k goes to columns[w][k]; store_columns puts it back
 //   half_of_words     the low (0) or high (1) halves of 64-bit words; join_words is the reverse
 #ifndef FLOCK_KERNEL_SHUFFLES_H
@@ -26,6 +28,8 @@ STURNUS_INLINE bits lane_numbers(void) {
   static const uint32_t numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
   return load_bits(numbers);
 }
+
+
 
 // For tests with a margin, where no bit of a result depends on the rounding.
 STURNUS_INLINE real rough_mul_add(real a, real b, real c) {

@@ -80,3 +80,30 @@ STURNUS_INLINE void join_words(int64_t words[LANES], bits low, bits high) {
   store_bits(words, (bits)_mm256_unpacklo_epi32(a, b));
   store_bits(words + 4, (bits)_mm256_unpackhi_epi32(a, b));
 }
+
+STURNUS_INLINE bits permute(bits value, bits from) {
+  return pack(from, value);
+}
+
+STURNUS_INLINE mask whole_below(bits a, bits b) {
+  return (signed_bits)a < (signed_bits)b;
+}
+
+STURNUS_INLINE mask also_whole_below(mask truth, bits a, bits b) {
+  return both(truth, whole_below(a, b));
+}
+
+STURNUS_INLINE bits whole_greater(bits a, bits b) {
+  return (bits)_mm256_max_epi32((__m256i)a, (__m256i)b);
+}
+
+STURNUS_INLINE void load_coordinates(const Sighting *first, bits coordinates[3]) {
+  __m256 two[4];
+  for (int each = 0; each < 4; each++)
+    two[each] = _mm256_loadu2_m128((const float *)&first[each + 4], (const float *)&first[each]);
+  const __m256 low = _mm256_unpacklo_ps(two[0], two[1]), high = _mm256_unpacklo_ps(two[2], two[3]);
+  coordinates[0] = (bits)_mm256_shuffle_ps(low, high, 0x44);
+  coordinates[1] = (bits)_mm256_shuffle_ps(low, high, 0xee);
+  coordinates[2] = (bits)_mm256_shuffle_ps(_mm256_unpackhi_ps(two[0], two[1]),
+                                           _mm256_unpackhi_ps(two[2], two[3]), 0x44);
+}

@@ -74,3 +74,33 @@ STURNUS_INLINE void join_words(int64_t words[LANES], bits low, bits high) {
   _mm512_storeu_si512(words + 8,
                       _mm512_permutex2var_epi32((__m512i)low, (__m512i)(from + 8), (__m512i)high));
 }
+
+STURNUS_INLINE bits permute(bits value, bits from) {
+  return pack((Packing)from, value);
+}
+
+STURNUS_INLINE mask whole_below(bits a, bits b) {
+  return _mm512_cmplt_epi32_mask((__m512i)a, (__m512i)b);
+}
+
+STURNUS_INLINE mask also_whole_below(mask truth, bits a, bits b) {
+  return _mm512_mask_cmplt_epi32_mask(truth, (__m512i)a, (__m512i)b);
+}
+
+STURNUS_INLINE bits whole_greater(bits a, bits b) {
+  return (bits)_mm512_max_epi32((__m512i)a, (__m512i)b);
+}
+
+STURNUS_INLINE void load_coordinates(const Sighting *first, bits coordinates[3]) {
+  const bits from = lane_numbers() % 4 * 8 + lane_numbers() / 4;
+  __m512i fours[4]; // x of four sightings, then their y and their z
+  for (size_t each = 0; each < 4; each++)
+    fours[each] = _mm512_permutex2var_epi32(_mm512_loadu_si512(first + 4 * each), (__m512i)from,
+                                            _mm512_loadu_si512(first + 4 * each + 2));
+  const __m512i low = _mm512_shuffle_i32x4(fours[0], fours[1], 0x44);
+  const __m512i high = _mm512_shuffle_i32x4(fours[2], fours[3], 0x44);
+  coordinates[0] = (bits)_mm512_shuffle_i32x4(low, high, 0x88);
+  coordinates[1] = (bits)_mm512_shuffle_i32x4(low, high, 0xdd);
+  coordinates[2] = (bits)_mm512_shuffle_i32x4(_mm512_shuffle_i32x4(fours[0], fours[1], 0xaa),
+                                              _mm512_shuffle_i32x4(fours[2], fours[3], 0xaa), 0x88);
+}

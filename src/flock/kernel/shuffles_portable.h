@@ -50,3 +50,25 @@ STURNUS_INLINE void join_words(int64_t words[LANES], bits low, bits high) {
   for (int lane = 0; lane < LANES; lane++)
     words[lane] = (int64_t)((uint64_t)high[lane] << 32 | low[lane]);
 }
+
+STURNUS_INLINE bits permute(bits value, bits from) {
+  return (bits){value[from[0]], value[from[1]], value[from[2]], value[from[3]]};
+}
+
+STURNUS_INLINE mask whole_below(bits a, bits b) {
+  return (signed_bits)a < (signed_bits)b;
+}
+
+STURNUS_INLINE mask also_whole_below(mask truth, bits a, bits b) {
+  return both(truth, whole_below(a, b));
+}
+
+STURNUS_INLINE bits whole_greater(bits a, bits b) {
+  return (bits)pick(whole_below(a, b), (real)b, (real)a);
+}
+
+STURNUS_INLINE void load_coordinates(const Sighting *first, bits coordinates[3]) {
+  coordinates[0] = (bits){first[0].x, first[1].x, first[2].x, first[3].x};
+  coordinates[1] = (bits){first[0].y, first[1].y, first[2].y, first[3].y};
+  coordinates[2] = (bits){first[0].z, first[1].z, first[2].z, first[3].z};
+}

@@ -57,10 +57,9 @@ static void tally_neighbours(Stepper *stepper, Batch *batch, mask due) {
   stepper->worker->tally.count[COUNT_LANES] += (int64_t)search->length * LANES;
 }
 
-static void load_batch(const Queue *queue, const int *ordered, int first, Batch *batch) {
-  const int left = queue->count - first;
-  if (left > 0)
-    search_begin(batch, queue, ordered + first, left < STURNUS_COUPLES ? left : STURNUS_COUPLES);
+static void load_batch(const Queue *queue, const uint32_t *ordered, int first, int count,
+                       Batch *batch) {
+  if (first < count) search_begin(batch, queue, ordered + first, (size_t)(count - first));
 }
 
 static void enter_batch(Stepper *stepper, Batch *batch, mask due) {
@@ -88,34 +87,40 @@ static void settle_nearest(Stepper *stepper, Batch *batch) {
 
 // A model's step ends in a long wait for divisions and roots, which loading the next batch fills.
 static void step_queue(Stepper *stepper) {
-  const Queue *queue = &stepper->queue;
-  int ordered[QUEUE];
-  order_queue(queue, ordered);
-  load_batch(queue, ordered, 0, &stepper->batches[0]);
-  for (int first = 0, turn = 0; first < queue->count; first += STURNUS_COUPLES, turn ^= 1) {
+  Queue *queue = &stepper->queue;
+  const int count = queue->count < QUEUE_TURN ? queue->count : QUEUE_TURN;
+  if (count == 0) return;
+  uint32_t ordered[QUEUE_TURN];
+  queue_order(queue, count, ordered);
+  load_batch(queue, ordered, 0, count, &stepper->batches[0]);
+  for (int first = 0, turn = 0; first < count; first += STURNUS_COUPLES, turn ^= 1) {
     Batch *batch = &stepper->batches[turn];
     const Pass *pass = batch->pass;
     if (pass->nearest) settle_nearest(stepper, batch);
     const mask due = due_in_sweep(batch);
     if (any(due)) pass->model->step(pass->parameters, pass->tick, &batch->birds);
-    load_batch(queue, ordered, first + STURNUS_COUPLES, &stepper->batches[turn ^ 1]);
+    load_batch(queue, ordered, first + STURNUS_COUPLES, count, &stepper->batches[turn ^ 1]);
     enter_batch(stepper, batch, due);
   }
+  queue_move_up(queue, count);
 }
 
-static void step_stretch(Stepper *stepper, Stretch *stretch, Buffer *scratch) {
+static void step_stretch(Stepper *stepper, Stretch *stretch) {
   const Grid *grid = stepper->batches[0].pass->grid;
   const Flock flock = *stepper->batches[0].pass->flock;
-  Candidates candidates = candidates_in(scratch, stretch);
-  for (Group group; take_group(grid, &flock, stretch, &group);) {
+  Buffer *scratch = stepper->worker->scratch;
+  Queue *queue = &stepper->queue;
+  Candidates candidates = candidates_in(&scratch[SCRATCH_CANDIDATES], stretch);
+  for (Group group; take_group(grid, flock.owned, &stretch->own, &group);) {
     for (int member = 0; member < GROUP; member++)
-      __builtin_prefetch(flock_bird(&flock, grid->rows.order[group.place[member]]), 1, 2);
+      __builtin_prefetch(flock_bird(&flock, group.slot[member]), 1, 2);
     gather_candidates(grid, &group, stretch, &candidates);
-    if (!queue_has_room(&stepper->queue, &candidates)) {
+    if (candidates.count > queue->longest) {
       step_queue(stepper);
-      queue_clear(&stepper->queue, candidates.count);
+      queue_make_room(queue, candidates.count, &scratch[SCRATCH_LISTS], &scratch[SCRATCH_STAGED]);
     }
-    queue_group(&stepper->queue, grid, &group, &candidates);
+    queue_group(queue, grid, &flock, &group, &candidates);
+    if (queue->count >= QUEUE_TURN) step_queue(stepper);
   }
 }
 
@@ -129,7 +134,7 @@ static void stepper_begin(Stepper *stepper, const Pass *pass, PassWorker *worker
                                           .range_squared = splat((float)(range * range))};
   }
   lane_tally_clear(&stepper->lanes);
-  stepper->queue = (Queue){.lists = &worker->scratch[SCRATCH_LISTS], .staged = &worker->scratch[SCRATCH_STAGED]};
+  stepper->queue = (Queue){0};
   stepper->bounds = bounds_of(&pass->tick->setting->world);
   stepper->worker = worker;
 }
@@ -146,7 +151,7 @@ static void step_places(const Pass *pass, size_t first, size_t end, PassWorker *
     while (row[1].first <= first) row++;
     Stretch stretch = stretch_from(pass->grid, row->key,
                                    (Places){first, row[1].first < end ? row[1].first : end});
-    step_stretch(&stepper, &stretch, &worker->scratch[SCRATCH_CANDIDATES]);
+    step_stretch(&stepper, &stretch);
     first = stretch.own.end;
   }
   step_queue(&stepper);

@@ -1,0 +1,84 @@
+// Completes the grid: sorts each row, and copies out what others can see of its birds.
+#ifndef FLOCK_KERNEL_SIGHTER_H
+#define FLOCK_KERNEL_SIGHTER_H
+
+#include "flock/kernel/row_sort.h"
+#include "flock/passes.h"
+
+STURNUS_INLINE void sight_bird(const Bird *bird, int shift, Sighting *sighting) {
+  typedef int64_t Words __attribute__((vector_size(sizeof(Octet))));
+  Words words;
+  memcpy(&words, bird, sizeof words);
+  words >>= (Words){shift, shift, shift, 0};
+  const Octet halves = octet_permute((Octet)words, (Octet){0, 2, 4, 1, 6, 7, 7, 7});
+  memcpy(sighting, &halves, sizeof halves);
+  uint32_t last;
+  memcpy(&last, &bird->velocity[2], sizeof last);
+  memcpy(&sighting->velocity[2], &(uint64_t){last}, sizeof(uint64_t)); // and no signal
+}
+
+// Meanwhile fetches the records of as many of the `upcoming` places, which follow these.
+STURNUS_INLINE void sight_birds(const Grid *grid, Flock flock, Places places, size_t upcoming) {
+  const int shift = grid->lattice.shift;
+  const uint32_t *order = grid->rows.order;
+  Sighting *sightings = grid->sightings;
+  const size_t count = places.end - places.first;
+  const size_t fetching_end = places.first + (upcoming < count ? upcoming : count);
+  size_t place = places.first;
+#pragma GCC unroll 2
+  for (; place < fetching_end; place++) {
+    __builtin_prefetch(flock_bird(&flock, order[place + count]), 0, 2);
+    __builtin_prefetch(&sightings[place + 64], 1, 2);
+    sight_bird(flock_bird(&flock, order[place]), shift, &sightings[place]);
+  }
+  for (; place < places.end; place++)
+    sight_bird(flock_bird(&flock, order[place]), shift, &sightings[place]);
+  for (place = places.first; flock.layout.signal && place < places.end; place++)
+    sightings[place].signal = *bird_floats(flock_bird(&flock, order[place]), flock.layout.signal);
+}
+
+// The places after these may be another thread's, and so are neither read nor written.
+STURNUS_INLINE void copy_coordinates(const Grid *grid, Places places) {
+  const int coarsening = grid->lattice.coarsening;
+  const Sighting *sightings = grid->sightings;
+  uint32_t *x = grid->x, *across = grid->across;
+  size_t place = places.first;
+  for (; places.end - places.first >= LANES && place < places.end; place += LANES) {
+    const size_t at = place + LANES < places.end ? place : places.end - LANES;
+    bits coordinates[3];
+    load_coordinates(&sightings[at], coordinates);
+    store_bits(x + at, coordinates[0]);
+    store_bits(across + at, GRID_ACROSS(coordinates[1], coordinates[2], coarsening));
+  }
+#pragma GCC unroll 1
+  for (; place < places.end; place++) {
+    x[place] = sightings[place].x;
+    across[place] = GRID_ACROSS(sightings[place].y, sightings[place].z, coarsening);
+  }
+}
+
+STURNUS_INLINE void look_for_shared_points(Grid *grid, Places places, const Row *row) {
+  const uint32_t *x = grid->x;
+  unsigned ties = 0;
+  for (size_t place = places.first + 1; place < places.end; place++)
+    ties += x[place] == x[place - 1];
+  if (ties && !grid->any_share_a_point && grid_row_shares_a_point(grid, row))
+    grid->any_share_a_point = true;
+}
+
+// A task takes the rows that begin among its places.
+static void sight_rows(const Pass *pass, size_t first, size_t end, PassWorker *worker) {
+  Grid *grid = pass->grid;
+  const Rows *rows = &grid->rows;
+  const size_t last_end = rows->rows[rows_holding(rows, end - 1) + 1].first;
+  const Row *row = &rows->rows[rows_holding(rows, first)];
+  for (row += row->first < first; row->first < end; row++) {
+    const Places places = {row[0].first, row[1].first};
+    row_sort(pass->flock, rows->order + places.first, places.end - places.first, worker->scratch);
+    sight_birds(grid, *pass->flock, places, last_end - places.end);
+    copy_coordinates(grid, places);
+    look_for_shared_points(grid, places, row);
+  }
+}
+
+#endif
