@@ -6,7 +6,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { PAGE = 1 << 16, WORTH_HUGE_PAGES = 1 << 23 };
+enum { PAGE = 1 << 16, HUGE_PAGE = 1 << 21, WORTH_HUGE_PAGES = 2 * HUGE_PAGE };
 
 static _Noreturn void give_up(size_t count, size_t size) {
   fprintf(stderr, "sturnus: out of memory: a rank could not get %.0f more bytes\n",
@@ -56,12 +56,24 @@ static void release(Buffer buffer) {
   free(buffer.data);
 }
 #else
+// Huge pages survive a move only if it keeps their alignment, which mremap alone need not.
+static void *map_aligned(size_t bytes) {
+  const size_t slack = bytes >= WORTH_HUGE_PAGES ? HUGE_PAGE : 0;
+  char *start = mmap(NULL, bytes + slack, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (start == MAP_FAILED || !slack) return start;
+  const size_t before = -(uintptr_t)start % HUGE_PAGE;
+  if (before) munmap(start, before);
+  munmap(start + before + bytes, slack - before);
+  return start + before;
+}
+
 static Buffer grown(Buffer old, size_t least) {
   const size_t bytes = (least + least / 8 + PAGE) / PAGE * PAGE;
-  void *data = old.data
-                   ? mremap(old.data, old.bytes, bytes, MREMAP_MAYMOVE)
-                   : mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (data == MAP_FAILED) give_up(bytes - old.bytes, 1);
+  void *data = map_aligned(bytes);
+  if (data != MAP_FAILED && old.data)
+    data = mremap(old.data, old.bytes, bytes, MREMAP_MAYMOVE | MREMAP_FIXED, data);
+  if (data == MAP_FAILED || mprotect(data, bytes, PROT_READ | PROT_WRITE))
+    give_up(bytes - old.bytes, 1);
   if (bytes >= WORTH_HUGE_PAGES) madvise(data, bytes, MADV_HUGEPAGE);
   return (Buffer){data, bytes};
 }

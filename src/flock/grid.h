@@ -5,7 +5,7 @@
 
 #include "flock/rows.h"
 
-#include <stdatomic.h>
+
 
 // Lattice coordinates are cut to 32 bits; differences between nearby birds survive that.
 typedef struct {

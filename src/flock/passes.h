@@ -32,10 +32,12 @@ typedef struct {
   Sweep sweep;
 } Pass;
 
+enum { SCRATCH_SORT, SCRATCH_CANDIDATES, SCRATCH_LISTS, SCRATCH_STAGED, SCRATCH_KINDS };
+
 // One thread's working space and results.
 typedef struct {
   Tally tally;
-  Buffer scratch[3];
+  Buffer scratch[SCRATCH_KINDS];
   Buffer quests; // birds that `step` has left for later
   size_t quest_count;
   char apart[128]; // keeps each thread's writes to a cache line of its own

@@ -144,10 +144,10 @@ static void place_part(void *context, size_t part, int worker) {
   const Job *job = context;
   RowShare *shares = job->rows->censuses[part].shares;
   const uint32_t *share_of_slot = job->rows->spots.data;
-  uint32_t *order = job->rows->order;
+  uint32_t *dealt = job->rows->dealt;
   const Span slots = slots_of(job, part);
   for (int64_t slot = slots.first; slot < slots.first + slots.count; slot++)
-    order[shares[share_of_slot[slot]].count++] = (uint32_t)slot;
+    dealt[shares[share_of_slot[slot]].count++] = (uint32_t)slot;
 }
 
 void rows_build(Rows *rows, const Flock *flock, Lattice lattice, Pool *pool) {
@@ -157,7 +157,8 @@ void rows_build(Rows *rows, const Flock *flock, Lattice lattice, Pool *pool) {
     rows->censuses = memory_zeroed(rows->census_count, sizeof *rows->censuses);
   }
   
-  rows->order = buffer_reserve(&rows->order_buffer, birds, sizeof *rows->order);
+  rows->dealt = buffer_reserve(&rows->dealt_buffer, birds + 32, sizeof *rows->dealt);
+  rows->order = rows->spots.data;
 
   Job job = {rows, flock, lattice, pool_parts(pool, birds, FEWEST_BIRDS_A_CENSUS)};
   pool_run(pool, job.parts, count_part, &job);
@@ -172,7 +173,7 @@ void rows_release(Rows *rows) {
   }
   free(rows->censuses);
   buffer_release(&rows->row_buffer);
-  buffer_release(&rows->order_buffer);
+  buffer_release(&rows->dealt_buffer);
   buffer_release(&rows->spots);
   buffer_release(&rows->shares);
   *rows = (Rows){0};

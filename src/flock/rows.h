@@ -7,13 +7,19 @@
 #include "flock/lattice.h"
 #include "flock/spot.h"
 
+#include <stdatomic.h>
+
 typedef struct {
   int64_t z, y;
 } RowKey;
 
+// A row's part of the order and of the grid is made by the first thread to need it.
+enum { ROW_DEALT, ROW_BEING_SIGHTED, ROW_SIGHTED };
+
 typedef struct {
   RowKey key;
-  size_t first; // its birds are order[first] up to the next row's first
+  uint32_t first; // its places run up to the next row's first
+  atomic_int state;
 } Row;
 
 typedef struct RowCensus RowCensus;
@@ -22,11 +28,11 @@ typedef struct RowCensus RowCensus;
 typedef struct {
   Row *rows; // by z, then y; one more at the end holds the count of birds
   size_t count;
-  uint32_t *order; // slots of the flock, ghosts included, row by row
+  uint32_t *dealt; // by place: the slots of the flock, ghosts included, row by row
+  uint32_t *order; // the same, sorted within each row; it takes over the memory of the spots
 
   Buffer spots; // by slot
-
-  Buffer row_buffer, order_buffer, shares;
+  Buffer row_buffer, dealt_buffer, shares;
   RowCensus *censuses;
   size_t census_count;
 } Rows;

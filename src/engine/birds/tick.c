@@ -84,7 +84,8 @@ static void exchange_and_sort(Sky *sky, Pass *pass) {
   expect_spots(sky, pass);
   run_quietly(sky, sky->passes->spot, pass, stayed, flock->owned + flock->ghosts);
   grid_begin(grid, flock, sky->resources.pool);
-  run_quietly(sky, sky->passes->sight, pass, 0, grid->count);
+  // A step sights the rows as it comes to them, but a quest may go anywhere.
+  if (pass->nearest) run_quietly(sky, sky->passes->sight, pass, 0, grid->count);
   timers_lap(sky->resources.timers, "sort");
 }
 

@@ -4,6 +4,7 @@
 #define FLOCK_KERNEL_COUPLES_H
 
 #include "flock/kernel/candidates.h"
+#include "flock/kernel/fetching.h"
 #include "flock/kernel/queue.h"
 
 // One stage of a sorting network: each lane meets lane ^ partner, and the lower gets the lesser.
@@ -43,7 +44,8 @@ typedef struct {
 // Four couples at a time share the loads of the candidates.
 static __attribute__((noinline)) void list_candidates(Queue *queue, const Reaches *reaches,
                                                       int members, const Candidates *candidates,
-                                                      uint32_t blank) {
+                                                      uint32_t blank, const Wanted *wanted) {
+  size_t asked = 0;
   enum { COUPLES = 4 };
   const Candidates from = *candidates;
   for (int first = 0; first < members; first += 2 * COUPLES) {
@@ -56,6 +58,7 @@ static __attribute__((noinline)) void list_candidates(Queue *queue, const Reache
     uint32_t *ends[COUPLES];
     for (int each = 0; each < COUPLES; each++) ends[each] = queue->lists[couple + each];
     for (size_t at = 0; at < from.count; at += LANES) {
+      fetch_some(wanted, &asked);
       const Shorts along = (Shorts)load_bits(from.along + at);
       const Shorts across = (Shorts)load_bits(from.across + at);
       const bits square = shorts_dot(along, along) + shorts_dot(across, across);
@@ -73,8 +76,9 @@ static __attribute__((noinline)) void list_candidates(Queue *queue, const Reache
     for (int each = 0; each < COUPLES; each++) {
       for (int at = 0; at < LIST_BLANKS; at += LANES) store_bits(ends[each] + at, (bits){0} + blank);
       queue->lengths[couple + each] = (uint32_t)(ends[each] - queue->lists[couple + each]);
-    }
-  }
+}
+}
+  fetch_rest(wanted, asked);
 }
 
 STURNUS_INLINE Octet join_octets(Octet low, Octet high) {
@@ -82,8 +86,8 @@ STURNUS_INLINE Octet join_octets(Octet low, Octet high) {
 }
 
 STURNUS_INLINE void queue_group(Queue *queue, const Grid *grid, const Flock *flock,
-                                const Group *group, const Candidates *candidates) {
-  const int32_t reach = grid->lattice.coarse_reach;
+                                const Group *group, const Candidates *candidates, const Wanted *wanted) {
+ const int32_t reach = grid->lattice.coarse_reach;
   Reaches reaches;
   uint32_t slots[GROUP];
   for (int first = 0; first < GROUP; first += 8) {
@@ -109,7 +113,7 @@ STURNUS_INLINE void queue_group(Queue *queue, const Grid *grid, const Flock *flo
     records[member] = bird_at(base, stride, slots[member]);
 
   const size_t blank = grid_blank_far_from(grid, grid->sightings[group->place[0]].y);
-  list_candidates(queue, &reaches, group->count, candidates, (uint32_t)blank * LIST_SCALE);
+  list_candidates(queue, &reaches, group->count, candidates, (uint32_t)blank * LIST_SCALE, wanted);
   queue->count += (group->count + 1) / 2;
 }
 

@@ -3,6 +3,7 @@
 #define FLOCK_KERNEL_GROUPS_H
 
 #include "flock/kernel/shorts.h"
+#include "flock/kernel/sighter.h"
 
 enum { GROUP = 16 };
 
@@ -27,6 +28,7 @@ typedef struct {
 typedef struct {
   Places own, around[9];
   int rows_around;
+  size_t unsighted; // the first place past them that the next stretches will have to sight
 } Stretch;
 
 static size_t first_with_x_from(const Grid *grid, Places places, int64_t x) {
@@ -43,16 +45,19 @@ static size_t first_with_x_from(const Grid *grid, Places places, int64_t x) {
   return places.first;
 }
 
-// The stretch that begins with the first of these places of the row `key`.
-static Stretch stretch_from(const Grid *grid, RowKey key, Places places) {
+// The stretch that begins with the first of these places of the row `key`, which must be sighted.
+// Sights the rows around, and those that a vector loaded from their last place reaches into.
+static Stretch stretch_from(const Pass *pass, RowKey key, Places places, PassWorker *worker) {
+  const Grid *grid = pass->grid;
   const int64_t least = sighting_x(&grid->sightings[places.first]), reach = grid->lattice.reach;
   Stretch stretch = {
       .own = {places.first, first_with_x_from(grid, places, least + LONGEST_STRETCH)}};
   const Rows *rows = &grid->rows;
   for (int64_t z = key.z - 1; z <= key.z + 1; z++)
-    for (const Row *row = &rows->rows[rows_find(rows, (RowKey){z, key.y - 1})];
+    for (Row *row = &rows->rows[rows_find(rows, (RowKey){z, key.y - 1})];
          row->key.z == z && row->key.y <= key.y + 1; row++) {
       const Places whole = {row[0].first, row[1].first};
+      stretch.unsighted = sight_rows_until(pass, row, whole.end + LANES, worker);
       stretch.around[stretch.rows_around++] =
           (Places){first_with_x_from(grid, whole, least - reach),
                    first_with_x_from(grid, whole, least + LONGEST_STRETCH + reach)};

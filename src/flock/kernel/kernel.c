@@ -1,7 +1,7 @@
 // The passes over birds. This file is compiled once for each kernel, and the headers beside it are
 // its parts. A step goes through groups, couples, neighbours or nearest, the model and the ledger.
 #include "flock/kernel/seek.h"
-#include "flock/kernel/sighter.h"
+
 #include "flock/kernel/spotter.h"
 #include "flock/kernel/stepper.h"
 
@@ -39,7 +39,7 @@ const Passes STURNUS_PER_KERNEL(passes) = {.launch = launch,
                                            .centre = centre,
                                            .spot = spot,
                                            .spot_with_moments = spot_with_moments,
-                                           .sight = sight_rows,
+                                           .sight = sight_places,
                                            .step = step_places,
                                            .seek = seek,
                                            .step_quests = step_quests};

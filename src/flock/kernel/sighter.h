@@ -5,6 +5,8 @@
 #include "flock/kernel/row_sort.h"
 #include "flock/passes.h"
 
+#include <sched.h>
+
 STURNUS_INLINE void sight_bird(const Bird *bird, int shift, Sighting *sighting) {
   typedef int64_t Words __attribute__((vector_size(sizeof(Octet))));
   Words words;
@@ -17,23 +19,14 @@ STURNUS_INLINE void sight_bird(const Bird *bird, int shift, Sighting *sighting) 
   memcpy(&sighting->velocity[2], &(uint64_t){last}, sizeof(uint64_t)); // and no signal
 }
 
-// Meanwhile fetches the records of as many of the `upcoming` places, which follow these.
-STURNUS_INLINE void sight_birds(const Grid *grid, Flock flock, Places places, size_t upcoming) {
+STURNUS_INLINE void sight_birds(const Grid *grid, Flock flock, Places places) {
   const int shift = grid->lattice.shift;
   const uint32_t *order = grid->rows.order;
   Sighting *sightings = grid->sightings;
-  const size_t count = places.end - places.first;
-  const size_t fetching_end = places.first + (upcoming < count ? upcoming : count);
-  size_t place = places.first;
-#pragma GCC unroll 2
-  for (; place < fetching_end; place++) {
-    __builtin_prefetch(flock_bird(&flock, order[place + count]), 0, 2);
-    __builtin_prefetch(&sightings[place + 64], 1, 2);
+#pragma GCC unroll 4
+  for (size_t place = places.first; place < places.end; place++)
     sight_bird(flock_bird(&flock, order[place]), shift, &sightings[place]);
-  }
-  for (; place < places.end; place++)
-    sight_bird(flock_bird(&flock, order[place]), shift, &sightings[place]);
-  for (place = places.first; flock.layout.signal && place < places.end; place++)
+  for (size_t place = places.first; flock.layout.signal && place < places.end; place++)
     sightings[place].signal = *bird_floats(flock_bird(&flock, order[place]), flock.layout.signal);
 }
 
@@ -66,19 +59,36 @@ STURNUS_INLINE void look_for_shared_points(Grid *grid, Places places, const Row 
     grid->any_share_a_point = true;
 }
 
-// A task takes the rows that begin among its places.
-static void sight_rows(const Pass *pass, size_t first, size_t end, PassWorker *worker) {
-  Grid *grid = pass->grid;
-  const Rows *rows = &grid->rows;
-  const size_t last_end = rows->rows[rows_holding(rows, end - 1) + 1].first;
-  const Row *row = &rows->rows[rows_holding(rows, first)];
-  for (row += row->first < first; row->first < end; row++) {
-    const Places places = {row[0].first, row[1].first};
-    row_sort(pass->flock, rows->order + places.first, places.end - places.first, worker->scratch);
-    sight_birds(grid, *pass->flock, places, last_end - places.end);
-    copy_coordinates(grid, places);
-    look_for_shared_points(grid, places, row);
+static void sight_row(const Pass *pass, Row *row, Buffer *scratch) {
+  int state = ROW_DEALT;
+  if (!atomic_compare_exchange_strong(&row->state, &state, ROW_BEING_SIGHTED)) {
+    while (row->state != ROW_SIGHTED) sched_yield();
+    return;
   }
+  Grid *grid = pass->grid;
+  const Places places = {row[0].first, row[1].first};
+  const size_t count = places.end - places.first;
+  uint32_t *slots = grid->rows.order + places.first;
+  memcpy(slots, grid->rows.dealt + places.first, count * sizeof *slots);
+  row_sort(pass->flock, slots, count, scratch);
+  sight_birds(grid, *pass->flock, places);
+  copy_coordinates(grid, places);
+  look_for_shared_points(grid, places, row);
+  atomic_store_explicit(&row->state, ROW_SIGHTED, memory_order_release);
+}
+
+// Sees to it that `row` is sighted, and the rows after it that begin before the place `end`.
+// Returns the first place after them.
+STURNUS_INLINE size_t sight_rows_until(const Pass *pass, Row *row, size_t end, PassWorker *worker) {
+  for (; row->first < end && row->first < pass->grid->count; row++)
+    if (row->state != ROW_SIGHTED) sight_row(pass, row, &worker->scratch[SCRATCH_SORT]);
+  return row->first;
+}
+
+static void sight_places(const Pass *pass, size_t first, size_t end, PassWorker *worker) {
+  const Rows *rows = &pass->grid->rows;
+  Row *row = &rows->rows[rows_holding(rows, first)];
+  sight_rows_until(pass, row + (row->first < first), end, worker);
 }
 
 #endif

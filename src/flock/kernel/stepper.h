@@ -8,13 +8,14 @@
 
 #include <sturnus/chance.h>
 
-enum { SCRATCH_CANDIDATES, SCRATCH_LISTS, SCRATCH_STAGED };
+
 
 typedef struct {
   Batch batches[2];
   LaneTally lanes;
   Queue queue;
   Bounds bounds;
+  Places fetched;
   PassWorker *worker;
   Neighbour nearest[STURNUS_MOST_NEAREST];
 } Stepper;
@@ -110,17 +111,18 @@ static void step_stretch(Stepper *stepper, Stretch *stretch) {
   const Flock flock = *stepper->batches[0].pass->flock;
   Buffer *scratch = stepper->worker->scratch;
   Queue *queue = &stepper->queue;
+  fetch_from(&stepper->fetched, grid, stretch);
   Candidates candidates = candidates_in(&scratch[SCRATCH_CANDIDATES], stretch);
   for (Group group; take_group(grid, flock.owned, &stretch->own, &group);) {
-    for (int member = 0; member < GROUP; member++)
-      __builtin_prefetch(flock_bird(&flock, group.slot[member]), 1, 2);
+    Wanted wanted;
+    want_for_group(&wanted, grid, &flock, &group, &stepper->fetched);
     gather_candidates(grid, &group, stretch, &candidates);
     if (candidates.count > queue->longest) {
       step_queue(stepper);
       queue_make_room(queue, candidates.count, &scratch[SCRATCH_LISTS], &scratch[SCRATCH_STAGED]);
     }
-    queue_group(queue, grid, &flock, &group, &candidates);
-    if (queue->count >= QUEUE_TURN) step_queue(stepper);
+    queue_group(queue, grid, &flock, &group, &candidates, &wanted);
+ if (queue->count >= QUEUE_TURN) step_queue(stepper);
   }
 }
 
@@ -136,6 +138,7 @@ static void stepper_begin(Stepper *stepper, const Pass *pass, PassWorker *worker
   lane_tally_clear(&stepper->lanes);
   stepper->queue = (Queue){0};
   stepper->bounds = bounds_of(&pass->tick->setting->world);
+  stepper->fetched = (Places){0};
   stepper->worker = worker;
 }
 
@@ -143,14 +146,13 @@ static void step_places(const Pass *pass, size_t first, size_t end, PassWorker *
   Stepper stepper;
   stepper_begin(&stepper, pass, worker);
   const Rows *rows = &pass->grid->rows;
-  for (const Row *row = &rows->rows[rows_holding(rows, first)]; first < end;) {
-    if (rows->order[first] >= pass->flock->owned) {
-      first++;
-      continue;
-    }
+  for (Row *row = &rows->rows[rows_holding(rows, first)]; first < end;) {
     while (row[1].first <= first) row++;
-    Stretch stretch = stretch_from(pass->grid, row->key,
-                                   (Places){first, row[1].first < end ? row[1].first : end});
+    sight_rows_until(pass, row, first + 1, worker);
+    const size_t row_end = row[1].first < end ? row[1].first : end;
+    while (first < row_end && rows->order[first] >= pass->flock->owned) first++;
+    if (first == row_end) continue;
+    Stretch stretch = stretch_from(pass, row->key, (Places){first, row_end}, worker);
     step_stretch(&stepper, &stretch);
     first = stretch.own.end;
   }
