@@ -49,8 +49,8 @@ void by_index_visit(Domain *domain, int64_t birds, int64_t sample,
   Buffer inbox = {0};
   uint32_t *slot_of_row = memory_zeroed((size_t)slabs.slab, sizeof *slot_of_row);
   for (int64_t number = 0; number < slabs.rounds; number++, round.first_index += round.indices) {
-    post_pack(domain->post, address_round, &round, NULL);
-    post_deliver(domain->post, &inbox, 0);
+    const Packed packed = post_pack(domain->post, address_round, &round, NULL, &inbox, 0);
+    post_deliver(domain->post, &inbox, packed.to_self);
     const Slab slab = {slabs_span(slabs, number, domain->rank), inbox.data, slot_of_row};
     for (uint32_t slot = 0; slot < slab.rows.count; slot++) {
       const Bird *bird = bird_at(inbox.data, domain->flock->layout.stride, slot);

@@ -66,9 +66,17 @@ static inline void address_bird(const Routing *routing, uint32_t slot, ParcelLis
     if (!image_is_sound(image)) continue;
     int64_t moved[3];
     for (int axis = 0; axis < 3; axis++)
-      moved[axis] = position[axis] + image_shift(image, domain->periods, axis);
+      moved[axis] = position[axis] + domain->shifts[image][axis];
     address_ghosts(routing, moved, (Parcel){.slot = slot, .image = image}, -1, list);
   }
+}
+
+enum { RUN = 16 };
+
+static inline bool any_near_edge(const Spot spots[RUN]) {
+  Spot all = 0;
+  for (int each = 0; each < RUN; each++) all |= spots[each];
+  return all & SPOT_NEAR_EDGE;
 }
 
 // Birds near an edge are first picked out without a branch, which the processor could not predict.
@@ -81,10 +89,13 @@ static void address_all(const void *context, size_t first, size_t end, ParcelLis
     uint32_t near_edge[AT_A_TIME];
     size_t count = 0;
     const size_t stop = slot + AT_A_TIME < end ? slot + AT_A_TIME : end;
-#pragma GCC unroll 8
-    for (; slot < stop; slot++) {
-      near_edge[count] = (uint32_t)slot;
-      count += spots[slot] / SPOT_NEAR_EDGE;
+for (; slot < stop; slot += RUN) {
+      const size_t run = stop - slot < RUN ? stop - slot : RUN;
+      if (run == RUN && !any_near_edge(spots + slot)) continue;
+      for (size_t each = slot; each < slot + run; each++) {
+        near_edge[count] = (uint32_t)each;
+        count += spots[each] / SPOT_NEAR_EDGE;
+      }
     }
     for (size_t each = 0; each < count + AHEAD; each++) {
       if (each < count) __builtin_prefetch(flock_bird(&flock, near_edge[each]));
@@ -108,10 +119,11 @@ static void address_some_movers(const void *context, size_t first, size_t end, P
 }
 
 // Moves the birds among the arrivals to before the ghosts.
-static void adopt_arrivals(Flock *flock, Delivery delivery) {
-  const size_t end = flock->owned + delivery.from_others, stride = flock->layout.stride;
+static void adopt_arrivals(Flock *flock, size_t arrivals) {
+  const size_t first = flock->owned + flock->ghosts, end = first + arrivals;
+  const size_t stride = flock->layout.stride;
   Bird *spare = memory_zeroed(1, stride);
-  for (size_t slot = flock->owned; slot < end; slot++) {
+  for (size_t slot = first; slot < end; slot++) {
     Bird *arrival = flock_bird(flock, slot);
     if (arrival->neighbours == GHOST) continue;
     Bird *place = flock_bird(flock, flock->owned++);
@@ -121,7 +133,7 @@ static void adopt_arrivals(Flock *flock, Delivery delivery) {
     bird_copy(arrival, spare, stride);
   }
   free(spare);
-  flock->ghosts = end - flock->owned + delivery.from_self;
+  flock->ghosts = end - flock->owned;
 }
 
 typedef struct {
@@ -130,11 +142,13 @@ typedef struct {
 
 static Routed route(Domain *domain, Addresser *addresser, Routing routing) {
   Flock *flock = domain->flock;
-  const size_t sent = post_pack(domain->post, addresser, &routing, domain->periods);
+  const Packed packed = post_pack(domain->post, addresser, &routing, domain->shifts,
+                                  &flock->records, flock->owned);
+  flock->ghosts = packed.to_self;
   post_remove_senders(domain->post, routing.spots);
   const size_t stayed = flock->owned;
-  adopt_arrivals(flock, post_deliver(domain->post, &flock->records, stayed));
-  return (Routed){sent, stayed};
+  adopt_arrivals(flock, post_deliver(domain->post, &flock->records, stayed + flock->ghosts));
+  return (Routed){packed.to_others, stayed};
 }
 
 void domain_redraw(Domain *domain, int64_t birds) {
@@ -155,5 +169,8 @@ size_t domain_exchange(Domain *domain, Lattice lattice, Spot *spots) {
   const int64_t step = (int64_t)1 << lattice.shift;
   for (int axis = 0; axis < 3; axis++)
     domain->periods[axis] = (domain->box.size[axis] + step - 1) / step * step;
+  for (unsigned image = 0; image < IMAGE_NONE; image++)
+    for (int axis = 0; axis < 3; axis++)
+      domain->shifts[image][axis] = image_shift(image, domain->periods, axis);
   return route(domain, address_all, (Routing){domain, lattice_margin(lattice), spots}).stayed;
 }

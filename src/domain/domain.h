@@ -11,6 +11,7 @@ typedef struct {
   Flock *flock;
   Box box;
   int64_t periods[3]; // its size in whole lattice steps, so that offsets across a seam are mutual
+  ImageShifts shifts; // by those
   MPI_Comm comm;
   int rank;
   Pool *pool;

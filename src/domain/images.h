@@ -8,6 +8,9 @@
 // IMAGE_NONE is for a copy that is no ghost.
 enum { IMAGE_SAME = 0, IMAGE_NONE = 1 << 6 };
 
+// What each image adds to a position.
+typedef int64_t ImageShifts[IMAGE_NONE][3];
+
 static inline bool image_is_sound(unsigned image) {
   return !(image & image >> 3);
 }

@@ -3,7 +3,7 @@
 #include "base/ranks.h"
 
 #include <stdlib.h>
-#include <string.h>
+
 
 enum { FEWEST_BIRDS_A_LIST = 4096 };
 
@@ -14,11 +14,12 @@ struct Post {
 
   Addresser *addresser;
   const void *context;
-  const int64_t *periods;
+  const int64_t (*shifts)[3];
   ParcelList *lists;
   size_t list_count;
 
   Buffer outbox;
+  void *own_box; // where the copies for this rank go
   Partner *partners;
   int partner_count;
   int *partner_number; // by rank, counting from 1; 0 for a rank that is sent nothing
@@ -64,8 +65,8 @@ static void address_part(void *context, size_t part, int worker) {
                   &post->lists[part]);
 }
 
-// Gives each partner a stretch of the outbox and each parcel a place in it. Returns their count.
-static size_t lay_out_outbox(Post *post) {
+// Gives each other partner a stretch of the outbox, and each parcel a place in its stretch.
+static Packed lay_out_outbox(Post *post) {
   for (int each = 0; each < post->partner_count; each++)
     post->partner_number[post->partners[each].rank] = 0;
   post->partner_count = 0;
@@ -79,88 +80,69 @@ static size_t lay_out_outbox(Post *post) {
       }
       parcel->place = post->partners[*number - 1].count++;
     }
-  uint32_t total = 0;
-  for (int each = 0; each < post->partner_count; each++) {
-    post->partners[each].first = total;
-    total += post->partners[each].count;
+  Packed packed = {0};
+  for (Partner *partner = post->partners; partner < post->partners + post->partner_count; partner++) {
+    size_t *total = partner->rank == post->courier.rank ? &packed.to_self : &packed.to_others;
+    partner->first = (uint32_t)*total;
+    *total += partner->count;
   }
-  return total;
+  return packed;
 }
 
 static void pack_part(void *context, size_t part, int worker) {
   (void)worker;
   const Post *post = context;
+  const Flock flock = *post->flock;
   const Parcel *parcels = post->lists[part].parcels.data;
-  const size_t stride = post->flock->layout.stride, count = post->lists[part].count, ahead = 16;
+  const size_t stride = flock.layout.stride, count = post->lists[part].count, ahead = 16;
   for (size_t each = 0; each < count; each++) {
-    const Parcel *parcel = &parcels[each];
-    if (each + ahead < count) __builtin_prefetch(flock_bird(post->flock, parcel[ahead].slot));
-    const Partner *partner = &post->partners[post->partner_number[parcel->rank] - 1];
-    Bird *copy = bird_at(post->outbox.data, stride, (size_t)partner->first + parcel->place);
-    bird_copy(copy, flock_bird(post->flock, parcel->slot), stride);
-    if (parcel->image == IMAGE_NONE) continue;
+    const Parcel parcel = parcels[each];
+    if (each + ahead < count) __builtin_prefetch(flock_bird(&flock, parcels[each + ahead].slot));
+    const Partner *partner = &post->partners[post->partner_number[parcel.rank] - 1];
+    const Bird *bird = flock_bird(&flock, parcel.slot);
+    Bird *copy = bird_at(parcel.rank == post->courier.rank ? post->own_box : post->outbox.data,
+                         stride, (size_t)partner->first + parcel.place);
+    __builtin_prefetch((char *)copy + ahead * stride, 1);
+    bird_copy(copy, bird, stride);
+    if (parcel.image == IMAGE_NONE) continue;
     copy->neighbours = GHOST;
     for (int axis = 0; axis < 3; axis++)
-      copy->position[axis] = flock_bird(post->flock, parcel->slot)->position[axis] +
-                             image_shift(parcel->image, post->periods, axis);
+      copy->position[axis] = bird->position[axis] + post->shifts[parcel.image][axis];
   }
 }
 
-size_t post_pack(Post *post, Addresser *addresser, const void *context, const int64_t periods[3]) {
-  post->periods = periods;
+Packed post_pack(Post *post, Addresser *addresser, const void *context, const ImageShifts shifts,
+                 Buffer *inbox, size_t first) {
+  post->shifts = shifts;
   post->addresser = addresser;
   post->context = context;
   post->list_count = pool_parts(post->pool, post->flock->owned, FEWEST_BIRDS_A_LIST);
   pool_run(post->pool, post->list_count, address_part, post);
-  const size_t total = lay_out_outbox(post);
-  buffer_reserve(&post->outbox, total, post->flock->layout.stride);
+  const Packed packed = lay_out_outbox(post);
+  const size_t stride = post->flock->layout.stride;
+  buffer_reserve(&post->outbox, packed.to_others, stride);
+  post->own_box = bird_at(buffer_reserve(inbox, first + packed.to_self, stride), stride, first);
   pool_run(post->pool, post->list_count, pack_part, post);
-  return total;
+  return packed;
 }
 
 // From the last slot down, so that the bird that fills a hole is never one that leaves.
 void post_remove_senders(Post *post, Spot *spots) {
   Flock *flock = post->flock;
-  flock->ghosts = 0;
+  
   if (post->courier.ranks == 1) return;
   for (size_t list = post->list_count; list-- > 0;)
     for (size_t each = post->lists[list].count; each-- > 0;) {
       const Parcel *parcel = (const Parcel *)post->lists[list].parcels.data + each;
-      if (parcel->image != IMAGE_NONE || parcel->slot == --flock->owned) continue;
-      bird_copy(flock_bird(flock, parcel->slot), flock_bird(flock, flock->owned),
- flock->layout.stride);
-      if (spots) spots[parcel->slot] = spots[flock->owned];
+      if (parcel->image != IMAGE_NONE) continue;
+      const size_t last = --flock->owned;
+      if (spots) spots[parcel->slot] = spots[last];
+      flock_copy_slot(flock, parcel->slot, last);
+      flock_copy_slot(flock, last, last + flock->ghosts);
     }
 }
 
-typedef struct {
-  char *to;
-  const char *from;
-  size_t bytes, parts;
-} Copy;
-
-static void copy_part(void *context, size_t part, int worker) {
-  (void)worker;
-  const Copy *copy = context;
-  const Span bytes = span_share((int64_t)copy->bytes, (int64_t)part, (int64_t)copy->parts);
-  memcpy(copy->to + bytes.first, copy->from + bytes.first, (size_t)bytes.count);
-}
-
-Delivery post_deliver(Post *post, Buffer *inbox, size_t first) {
-  const size_t stride = post->flock->layout.stride;
-  Delivery delivery = {.from_others =
-                           courier_swap(&post->courier, stride, post->outbox.data, post->partners,
-                                        post->partner_count, inbox, first)};
-  const int own_number = post->partner_number[post->courier.rank];
-  if (!own_number) return delivery;
-
-  const Partner *self = &post->partners[own_number - 1];
-  const size_t start = first + delivery.from_others;
-  delivery.from_self = self->count;
-  buffer_reserve(inbox, start + self->count, stride);
-  Copy copy = {(char *)bird_at(inbox->data, stride, start),
-               (char *)bird_at(post->outbox.data, stride, self->first), self->count * stride,
-               pool_parts(post->pool, self->count, FEWEST_BIRDS_A_LIST)};
-  pool_run(post->pool, copy.parts, copy_part, &copy);
-  return delivery;
+size_t post_deliver(Post *post, Buffer *inbox, size_t first) {
+  return courier_swap(&post->courier, post->flock->layout.stride, post->outbox.data, post->partners,
+                      post->partner_count, inbox, first);
 }

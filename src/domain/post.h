@@ -11,7 +11,7 @@ typedef struct {
   uint32_t slot;
   int32_t rank;
   uint32_t image;
-  uint32_t place; // in the outbox; the post fills it in
+  uint32_t place; // among its rank's; the post fills it in
 } Parcel;
 
 typedef struct {
@@ -35,19 +35,21 @@ void post_destroy(Post *post);
 
 Courier *post_courier(Post *post);
 
-// Copies the addressed birds to the outbox, and returns how many. Only ghosts need `periods`.
-size_t post_pack(Post *post, Addresser *addresser, const void *context, const int64_t periods[3]);
+// Copies the addressed birds, and returns how many. Only ghosts need `shifts`. Those for other
+// ranks wait in the outbox; those for this one go straight to `inbox`, from slot `first` on.
+typedef struct {
+  size_t to_others, to_self;
+} Packed;
 
-// Removes from the flock the birds that were packed other than as ghosts, and any ghosts it had.
-// The spots of those that stay, if given, move with them.
+Packed post_pack(Post *post, Addresser *addresser, const void *context, const ImageShifts shifts,
+                 Buffer *inbox, size_t first);
+
+// Removes from the flock the birds that were packed other than as ghosts. The spots of those that
+// stay, if given, move with them, and the ghosts close up behind.
 void post_remove_senders(Post *post, Spot *spots);
 
-typedef struct {
-  size_t from_others, from_self; // the records arrive in that order
-} Delivery;
-
-// Empties the outboxes of all ranks. This rank's records go to `inbox`, from slot `first` on.
-Delivery post_deliver(Post *post, Buffer *inbox, size_t first);
+// Empties the outboxes of all ranks. Returns how many records came to `inbox`, from slot `first` on.
+size_t post_deliver(Post *post, Buffer *inbox, size_t first);
 
 // Gives back the memory of an unusually large delivery.
 void post_release_buffers(Post *post);

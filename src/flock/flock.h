@@ -56,6 +56,10 @@ static inline void bird_copy(Bird *to, const Bird *from, size_t stride) {
   if (stride > sizeof *to) memcpy(to + 1, from + 1, stride - sizeof *to);
 }
 
+static inline void flock_copy_slot(Flock *flock, size_t to, size_t from) {
+  if (to != from) bird_copy(flock_bird(flock, to), flock_bird(flock, from), flock->layout.stride);
+}
+
 static inline float *bird_floats(Bird *bird, size_t offset) {
   return (float *)((char *)bird + offset);
 }

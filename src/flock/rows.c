@@ -69,40 +69,56 @@ static Span slots_of(const Job *job, size_t part) {
                     (int64_t)job->parts);
 }
 
-static uint32_t share_of_bird(RowCensus *census, Lattice lattice, const Bird *bird) {
+static __attribute__((noinline)) uint32_t share_of_bird(RowCensus *census, Lattice lattice, const Bird *bird) {
   const RowKey key = {lattice_row(lattice, bird->position[2] >> lattice.shift),
                       lattice_row(lattice, bird->position[1] >> lattice.shift)};
   const uint32_t share = census->table[table_place(census, key)];
   return share ? share : census_add(census, key);
 }
 
-// Replaces each spot with the number of its share. Only a spot not met lately takes a look at the
-// bird's record.
+// The shares of the spots met lately, which spare most birds a look at their records.
+enum { LATELY_BITS = 10, NO_SPOT = 1 };
+
+typedef struct {
+  Spot spot[1 << LATELY_BITS];
+  uint32_t share[1 << LATELY_BITS];
+} Lately;
+
+// Slots in a row count up one number, and would each wait for the last. So a part is gone through
+// in several strands at once.
+enum { STRANDS = 4 };
+
+// Replaces the slot's spot with the number of its share.
+static inline void count_slot(const Job *job, RowCensus *census, Lately *lately, Spot *spots,
+                              size_t slot) {
+  const Spot spot = spots[slot];
+  const uint32_t place = spot * 0x9e3779b9U >> (32 - LATELY_BITS);
+  if (__builtin_expect(lately->spot[place] != spot, 0)) {
+    lately->spot[place] = spot & SPOT_HAS_ROW ? spot : NO_SPOT;
+    lately->share[place] = share_of_bird(census, job->lattice, flock_bird(job->flock, slot));
+  }
+  const uint32_t share = lately->share[place];
+  census->shares[share].count++;
+  spots[slot] = share;
+}
+
 static void count_part(void *context, size_t part, int worker) {
   (void)worker;
   const Job *job = context;
   RowCensus *census = &job->rows->censuses[part];
   census_restart(census);
-  enum { LATELY_BITS = 10, NO_SPOT = 1 };
-  Spot lately[1 << LATELY_BITS];
-  uint32_t share_lately[1 << LATELY_BITS];
-  for (size_t each = 0; each < 1 << LATELY_BITS; each++) lately[each] = NO_SPOT;
+  Lately lately;
+  for (size_t each = 0; each < 1 << LATELY_BITS; each++) lately.spot[each] = NO_SPOT;
 
   Spot *spots = job->rows->spots.data;
-  RowShare *shares = census->shares;
   const Span slots = slots_of(job, part);
-  for (int64_t slot = slots.first; slot < slots.first + slots.count; slot++) {
-    const Spot spot = spots[slot];
-    const uint32_t place = spot * 0x9e3779b9U >> (32 - LATELY_BITS);
-    if (__builtin_expect(lately[place] != spot, 0)) {
-      lately[place] = spot & SPOT_HAS_ROW ? spot : NO_SPOT;
-      share_lately[place] = share_of_bird(census, job->lattice, flock_bird(job->flock, (size_t)slot));
-      shares = census->shares;
-    }
-    const uint32_t share = share_lately[place];
-    shares[share].count++;
-    spots[slot] = share;
-  }
+  const size_t first = (size_t)slots.first, count = (size_t)slots.count, length = count / STRANDS;
+  for (size_t slot = first; slot < first + length; slot++)
+#pragma GCC unroll STRANDS
+    for (size_t strand = 0; strand < STRANDS; strand++)
+      count_slot(job, census, &lately, spots, slot + strand * length);
+  for (size_t slot = first + STRANDS * length; slot < first + count; slot++)
+    count_slot(job, census, &lately, spots, slot);
 }
 
 static int compare_keys(RowKey a, RowKey b) {
@@ -146,7 +162,12 @@ static void place_part(void *context, size_t part, int worker) {
   const uint32_t *share_of_slot = job->rows->spots.data;
   uint32_t *dealt = job->rows->dealt;
   const Span slots = slots_of(job, part);
-  for (int64_t slot = slots.first; slot < slots.first + slots.count; slot++)
+  const size_t first = (size_t)slots.first, count = (size_t)slots.count, length = count / STRANDS;
+  for (size_t start = first; start < first + length; start++)
+#pragma GCC unroll STRANDS
+    for (size_t strand = 0, slot = start; strand < STRANDS; strand++, slot += length)
+      dealt[shares[share_of_slot[slot]].count++] = (uint32_t)slot;
+  for (size_t slot = first + STRANDS * length; slot < first + count; slot++)
     dealt[shares[share_of_slot[slot]].count++] = (uint32_t)slot;
 }
 

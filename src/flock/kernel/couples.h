@@ -85,10 +85,10 @@ STURNUS_INLINE Octet join_octets(Octet low, Octet high) {
   return (low & 0xffff) | high * 0x10000;
 }
 
-STURNUS_INLINE void queue_group(Queue *queue, const Grid *grid, const Flock *flock,
-                                const Group *group, const Candidates *candidates, const Wanted *wanted) {
- const int32_t reach = grid->lattice.coarse_reach;
-  Reaches reaches;
+// Writes the group's couples into the queue, past its count.
+STURNUS_INLINE void couple_group(Queue *queue, const Grid *grid, const Flock *flock,
+                                 const Group *group, Reaches *reaches) {
+  const int32_t reach = grid->lattice.coarse_reach;
   uint32_t slots[GROUP];
   for (int first = 0; first < GROUP; first += 8) {
     const Octet members = pair_off(group, first);
@@ -101,9 +101,9 @@ STURNUS_INLINE void queue_group(Queue *queue, const Grid *grid, const Flock *flo
       b[axis] = octet_permute(load_octet(&group->offset[axis][first]), members);
       limit -= b[axis] * b[axis];
     }
-    store_octet(&reaches.along[first],
+    store_octet(&reaches->along[first],
                 join_octets(2 * b[0], limit >> __builtin_ctz(CANDIDATE_UNIT)));
-    store_octet(&reaches.across[first], join_octets(2 * b[1], 2 * b[2]));
+    store_octet(&reaches->across[first], join_octets(2 * b[1], 2 * b[2]));
   }
   Bird **records = &queue->records[2 * queue->count];
   char *const base = flock->records.data;
@@ -111,10 +111,6 @@ STURNUS_INLINE void queue_group(Queue *queue, const Grid *grid, const Flock *flo
 #pragma GCC unroll 1
   for (int member = 0; member < GROUP; member++)
     records[member] = bird_at(base, stride, slots[member]);
-
-  const size_t blank = grid_blank_far_from(grid, grid->sightings[group->place[0]].y);
-  list_candidates(queue, &reaches, group->count, candidates, (uint32_t)blank * LIST_SCALE, wanted);
-  queue->count += (group->count + 1) / 2;
 }
 
 #endif

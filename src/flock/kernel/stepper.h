@@ -116,12 +116,17 @@ static void step_stretch(Stepper *stepper, Stretch *stretch) {
   for (Group group; take_group(grid, flock.owned, &stretch->own, &group);) {
     Wanted wanted;
     want_for_group(&wanted, grid, &flock, &group, &stepper->fetched);
+    Reaches reaches;
+    couple_group(queue, grid, &flock, &group, &reaches);
     gather_candidates(grid, &group, stretch, &candidates);
     if (candidates.count > queue->longest) {
       step_queue(stepper);
       queue_make_room(queue, candidates.count, &scratch[SCRATCH_LISTS], &scratch[SCRATCH_STAGED]);
+      couple_group(queue, grid, &flock, &group, &reaches);
     }
-    queue_group(queue, grid, &flock, &group, &candidates, &wanted);
+    const size_t blank = grid_blank_far_from(grid, grid->sightings[stretch->own.first-1].y);
+    list_candidates(queue, &reaches, group.count, &candidates, (uint32_t)blank * LIST_SCALE, &wanted);
+    queue->count += (group.count + 1) / 2;
  if (queue->count >= QUEUE_TURN) step_queue(stepper);
   }
 }
