@@ -63,13 +63,10 @@ STURNUS_INLINE bool next_neighbour(Neighbour *other) {
 
 // The subtraction is exact, so a distant origin costs no precision.
 STURNUS_INLINE real offset_along(const SturnusBirds *birds, int axis, int64_t place) {
-  float floats[LANES];
+  int64_t offsets[LANES];
 #pragma GCC unroll 1
-  for (int lane = 0; lane < LANES; lane++)
-    floats[lane] = (float)(birds->position[axis][lane] - place);
-  real offset;
-  memcpy(&offset, floats, sizeof offset);
-  return offset * (float)STURNUS_POSITION_UNIT;
+  for (int lane = 0; lane < LANES; lane++) offsets[lane] = birds->position[axis][lane] - place;
+  return wide_to_real(offsets) * (float)STURNUS_POSITION_UNIT;
 }
 
 // x - point, taking no account of a periodic world's images.

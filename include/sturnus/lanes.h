@@ -89,6 +89,28 @@ STURNUS_INLINE real to_real(bits whole) {
   return __builtin_convertvector((signed_bits)whole, real);
 }
 
+// Only AVX-512 has the instruction. The others go by way of doubles, where those are exact.
+STURNUS_INLINE real wide_to_real(const int64_t wholes[LANES]) {
+  float floats[LANES];
+  uint64_t too_large = LANES == 16;
+  if (!too_large) {
+#pragma GCC unroll 1
+    for (int lane = 0; lane < LANES; lane++) {
+      const uint64_t raised = (uint64_t)wholes[lane] + (1ULL << 51);
+      const uint64_t pattern = raised | 0x433ULL << 52; // of 2^52 + raised
+      double sum;
+      memcpy(&sum, &pattern, sizeof sum);
+      floats[lane] = (float)(sum - 0x1.8p52);
+      too_large |= raised >> 52;
+    }
+  }
+  if (too_large) {
+#pragma GCC unroll 1
+    for (int lane = 0; lane < LANES; lane++) floats[lane] = (float)wholes[lane];
+  }
+  return (real)load_bits(floats);
+}
+
 // To the nearest whole number, for magnitudes under 2^22.
 STURNUS_INLINE real rounded(real value) { return (value + 0x1.8p23F) - 0x1.8p23F; }
 

@@ -15,27 +15,33 @@ typedef struct {
   Wide coarse, fine;
 } ExactSum;
 
-// A term in integer form. Parts are under 2^50, so 4,096 of them add up in 64 bits.
+// A term in integer form, plus that of zero. Less that bias its parts are under 2^50, so up to
+// 4,096 terms may be added, wrapping round, before `exact_sum_of` takes the bias off.
 typedef struct {
-  int64_t coarse, fine;
-} ExactTerm;
+  uint64_t coarse, fine;
+} BiasedTerm;
 
 enum { EXACT_TERMS_IN_64_BITS = 4096 };
 
-static inline int64_t bits_of_double(double value) {
-  int64_t pattern;
+static inline uint64_t bits_of_double(double value) {
+  uint64_t pattern;
   memcpy(&pattern, &value, sizeof pattern);
   return pattern;
 }
 
 // Adding a large constant rounds to its last place and leaves the count in the low bits. Unlike a
 // cast to int64_t, that vectorises on any processor.
-static inline ExactTerm exact_term(double value) {
+static inline BiasedTerm biased_term(double value) {
   const double coarse_bias = 0x1.8p54, fine_bias = 0x1.8p3;
   const double coarse = value + coarse_bias;
   const double fine = (value - (coarse - coarse_bias)) + fine_bias;
-  return (ExactTerm){bits_of_double(coarse) - bits_of_double(coarse_bias),
-                     bits_of_double(fine) - bits_of_double(fine_bias)};
+  return (BiasedTerm){bits_of_double(coarse), bits_of_double(fine)};
+}
+
+static inline ExactSum exact_sum_of(BiasedTerm total, uint64_t terms) {
+  const BiasedTerm zero = biased_term(0);
+  return (ExactSum){(int64_t)(total.coarse - terms * zero.coarse),
+                    (int64_t)(total.fine - terms * zero.fine)};
 }
 
 static inline void exact_sum_add(ExactSum *sum, ExactSum more) {

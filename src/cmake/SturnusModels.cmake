@@ -11,6 +11,8 @@ function(sturnus_add_kernel_sources target)
   set(flags_avx2 -mavx2 -mfma -mpopcnt -mbmi -mbmi2)
   set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512vl -mavx512bw
                    -mprefer-vector-width=512)
+  # A pair law is too long for GCC to move its constant conditions out of the loop unasked.
+  set(unswitch $<$<C_COMPILER_ID:GNU>:--param=max-unswitch-insns=400>)
   foreach(kernel IN LISTS STURNUS_KERNEL_NAMES)
     set(objects ${target}_${kernel})
     string(TOUPPER ${kernel} upper)
@@ -20,7 +22,7 @@ function(sturnus_add_kernel_sources target)
     target_compile_definitions(${objects} PRIVATE
       $<TARGET_PROPERTY:${target},COMPILE_DEFINITIONS> STURNUS_FOR_${upper})
     target_compile_options(${objects} PRIVATE
-      $<TARGET_PROPERTY:${target},COMPILE_OPTIONS> ${flags_${kernel}})
+      $<TARGET_PROPERTY:${target},COMPILE_OPTIONS> ${flags_${kernel}} ${unswitch})
     target_sources(${target} PRIVATE $<TARGET_OBJECTS:${objects}>)
   endforeach()
 endfunction()

@@ -65,8 +65,7 @@ static inline void address_bird(const Routing *routing, uint32_t slot, ParcelLis
   for (unsigned image = seams; image; image = (image - 1) & seams) {
     if (!image_is_sound(image)) continue;
     int64_t moved[3];
-    for (int axis = 0; axis < 3; axis++)
-      moved[axis] = position[axis] + domain->shifts[image][axis];
+    for (int axis = 0; axis < 3; axis++) moved[axis] = position[axis] + domain->shifts[image][axis];
     address_ghosts(routing, moved, (Parcel){.slot = slot, .image = image}, -1, list);
   }
 }
@@ -89,7 +88,7 @@ static void address_all(const void *context, size_t first, size_t end, ParcelLis
     uint32_t near_edge[AT_A_TIME];
     size_t count = 0;
     const size_t stop = slot + AT_A_TIME < end ? slot + AT_A_TIME : end;
-for (; slot < stop; slot += RUN) {
+    for (; slot < stop; slot += RUN) {
       const size_t run = stop - slot < RUN ? stop - slot : RUN;
       if (run == RUN && !any_near_edge(spots + slot)) continue;
       for (size_t each = slot; each < slot + run; each++) {
@@ -142,8 +141,8 @@ typedef struct {
 
 static Routed route(Domain *domain, Addresser *addresser, Routing routing) {
   Flock *flock = domain->flock;
-  const Packed packed = post_pack(domain->post, addresser, &routing, domain->shifts,
-                                  &flock->records, flock->owned);
+  const Packed packed =
+      post_pack(domain->post, addresser, &routing, domain->shifts, &flock->records, flock->owned);
   flock->ghosts = packed.to_self;
   post_remove_senders(domain->post, routing.spots);
   const size_t stayed = flock->owned;
@@ -158,7 +157,8 @@ void domain_redraw(Domain *domain, int64_t birds) {
   if (birds / domain->partition.ranks < MANY_BIRDS) return;
 
   for (int more = true; more;) {
-    more = route(domain, address_some_movers, (Routing){domain}).sent >= MANY_BIRDS / ROUNDS_TO_MOVE_MANY;
+    more = route(domain, address_some_movers, (Routing){domain}).sent >=
+           MANY_BIRDS / ROUNDS_TO_MOVE_MANY;
     MPI_Allreduce(MPI_IN_PLACE, &more, 1, MPI_INT, MPI_LOR, domain->comm);
   }
   post_release_buffers(domain->post);

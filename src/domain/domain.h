@@ -30,8 +30,8 @@ void domain_redraw(Domain *domain, int64_t birds);
 
 // Sends birds to their owners, however far they have flown, and replaces the ghosts with copies of
 // all birds within the lattice's reach of this rank's part of the sky, periodic images included.
-// Heeds only birds whose spots are near the edge. Returns the count of birds that stayed, which come
-// first and still have their spots.
+// Heeds only birds whose spots are near the edge. Returns the count of birds that stayed, which
+// come first and still have their spots.
 size_t domain_exchange(Domain *domain, Lattice lattice, Spot *spots);
 
 // This rank's part of the sky and of a periodic box, less `margin` on every side. Not collective.

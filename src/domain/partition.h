@@ -23,8 +23,6 @@ typedef struct {
   Cut *cuts; // by that rank; cuts[0] is unused
 } Partition;
 
-
-
 // No position is this far out, yet a reach can be added without overflow.
 #define PARTITION_ENDLESS (INT64_MAX / 4 * 3)
 

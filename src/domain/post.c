@@ -4,7 +4,6 @@
 
 #include <stdlib.h>
 
-
 enum { FEWEST_BIRDS_A_LIST = 4096 };
 
 struct Post {
@@ -81,7 +80,8 @@ static Packed lay_out_outbox(Post *post) {
       parcel->place = post->partners[*number - 1].count++;
     }
   Packed packed = {0};
-  for (Partner *partner = post->partners; partner < post->partners + post->partner_count; partner++) {
+  for (Partner *partner = post->partners; partner < post->partners + post->partner_count;
+       partner++) {
     size_t *total = partner->rank == post->courier.rank ? &packed.to_self : &packed.to_others;
     partner->first = (uint32_t)*total;
     *total += partner->count;
@@ -129,7 +129,7 @@ Packed post_pack(Post *post, Addresser *addresser, const void *context, const Im
 // From the last slot down, so that the bird that fills a hole is never one that leaves.
 void post_remove_senders(Post *post, Spot *spots) {
   Flock *flock = post->flock;
-  
+
   if (post->courier.ranks == 1) return;
   for (size_t list = post->list_count; list-- > 0;)
     for (size_t each = post->lists[list].count; each-- > 0;) {

@@ -48,7 +48,8 @@ Packed post_pack(Post *post, Addresser *addresser, const void *context, const Im
 // stay, if given, move with them, and the ghosts close up behind.
 void post_remove_senders(Post *post, Spot *spots);
 
-// Empties the outboxes of all ranks. Returns how many records came to `inbox`, from slot `first` on.
+// Empties the outboxes of all ranks. Returns how many records came to `inbox`, from slot `first`
+// on.
 size_t post_deliver(Post *post, Buffer *inbox, size_t first);
 
 // Gives back the memory of an unusually large delivery.

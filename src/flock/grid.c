@@ -6,8 +6,6 @@
 
 enum { BIRDS_A_TASK = 4096 };
 
-
-
 static size_t tasks_for(size_t birds) {
   return (birds + BIRDS_A_TASK - 1) / BIRDS_A_TASK;
 }
@@ -25,7 +23,7 @@ static bool shares_point_in_row(const Grid *grid, size_t place, const Row *row, 
 }
 
 bool grid_shares_its_point(const Grid *grid, size_t place) {
-  
+
   const Row *row = &grid->rows.rows[rows_holding(&grid->rows, place)];
   return shares_point_in_row(grid, place, row, 1) || shares_point_in_row(grid, place, row, -1);
 }

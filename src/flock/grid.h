@@ -5,8 +5,6 @@
 
 #include "flock/rows.h"
 
-
-
 // Lattice coordinates are cut to 32 bits; differences between nearby birds survive that.
 typedef struct {
   uint32_t x, y, z;

@@ -49,11 +49,11 @@ enum { PASS_MOST_BIRDS = EXACT_TERMS_IN_64_BITS };
 typedef void PassTask(const Pass *pass, size_t first, size_t end, PassWorker *worker);
 
 typedef struct {
-  PassTask *launch;      // over slots: gives birds the model's first velocity and traits
-  PassTask *centre;      // over slots: tallies positions and velocities
-  PassTask *spot;        // over slots: gives birds their spots, for the grid's lattice
+  PassTask *launch;            // over slots: gives birds the model's first velocity and traits
+  PassTask *centre;            // over slots: tallies positions and velocities
+  PassTask *spot;              // over slots: gives birds their spots, for the grid's lattice
   PassTask *spot_with_moments; // also tallies r x v about the tick's centre
-  PassTask *sight;       // over places of a grid that is begun: completes it
+  PassTask *sight;             // over places of a grid that is begun: completes it
   PassTask *step;        // over places of the grid: moves birds and tallies all but the moments
   PassTask *seek;        // over quests: looks for their neighbours in the grid
   PassTask *step_quests; // over finished quests: as `step`

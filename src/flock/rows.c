@@ -69,7 +69,8 @@ static Span slots_of(const Job *job, size_t part) {
                     (int64_t)job->parts);
 }
 
-static __attribute__((noinline)) uint32_t share_of_bird(RowCensus *census, Lattice lattice, const Bird *bird) {
+static __attribute__((noinline)) uint32_t share_of_bird(RowCensus *census, Lattice lattice,
+                                                        const Bird *bird) {
   const RowKey key = {lattice_row(lattice, bird->position[2] >> lattice.shift),
                       lattice_row(lattice, bird->position[1] >> lattice.shift)};
   const uint32_t share = census->table[table_place(census, key)];
@@ -177,8 +178,8 @@ void rows_build(Rows *rows, const Flock *flock, Lattice lattice, Pool *pool) {
     rows->census_count = pool_most_parts(pool);
     rows->censuses = memory_zeroed(rows->census_count, sizeof *rows->censuses);
   }
-  
-  rows->dealt = buffer_reserve(&rows->dealt_buffer, birds + 32, sizeof *rows->dealt);
+
+  rows->dealt = buffer_reserve(&rows->dealt_buffer, birds, sizeof *rows->dealt);
   rows->order = rows->spots.data;
 
   Job job = {rows, flock, lattice, pool_parts(pool, birds, FEWEST_BIRDS_A_CENSUS)};

@@ -75,8 +75,7 @@ static void the_portable_mul_add_rounds_once(void **state) {
 static double sum_exactly(const double *terms, int count, int stride) {
   ExactSum sum = {0};
   for (int each = 0; each < count; each++) {
-    const ExactTerm term = exact_term(terms[each * stride % count]);
-    exact_sum_add(&sum, (ExactSum){term.coarse, term.fine});
+    exact_sum_add(&sum, exact_sum_of(biased_term(terms[each * stride % count]), 1));
   }
   return exact_sum_value(sum);
 }

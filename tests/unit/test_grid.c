@@ -104,7 +104,7 @@ static void birds_are_sorted_by_row_then_x_then_index(void **state) {
       {{50, 20, 20}, 5e8, UINT32_MAX},  // two parts that share their rows
       {{1e4, 0, 0}, 0, UINT32_MAX},     // one row
       {{1e9, 1e9, 1e9}, 0, UINT32_MAX}, // a row for each bird
-      {{1, 3e5, 0.01}, 0, UINT32_MAX}, // more rows than spots tell apart
+      {{1, 3e5, 0.01}, 0, UINT32_MAX},  // more rows than spots tell apart
       {{1, 1e-4, 1e-4}, 0, UINT32_MAX}, // all at the corner of four rows
       {{30, 30, 30}, 0, 20},            // a lattice, full of ties
       {{0, 0, 0}, 0, 1},                // one point

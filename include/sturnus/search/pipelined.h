@@ -26,11 +26,11 @@ STURNUS_INLINE Measured measure(const SturnusSearch *search, Sightings seen) {
 STURNUS_INLINE void search_stage(SturnusSearch *search) { search->counted = false; }
 
 STURNUS_INLINE SturnusCursor cursor_begin(SturnusSearch *search) {
-  return (SturnusCursor){
-      .search = search,
-      .measured = measure(search, load_sightings(search->sightings, search->lists, 0)),
-      .fetched = load_sightings(search->sightings, search->lists, 1),
-      .least_square = splat(INFINITY)};
+  return (SturnusCursor){.search = search,
+                         .measured =
+                             measure(search, load_sightings(search->sightings, search->lists, 0)),
+                         .fetched = load_sightings(search->sightings, search->lists, 1),
+                         .least_square = splat(INFINITY)};
 }
 
 STURNUS_INLINE bool cursor_next(SturnusCursor *cursor, Located *located, real motion[2]) {

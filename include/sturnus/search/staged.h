@@ -11,7 +11,8 @@ STURNUS_INLINE void search_stage(SturnusSearch *result) {
   signed_bits within_range = {0};
   real least_square = splat(INFINITY);
   for (size_t at = 0; at < search.length; at++) {
-    const vec3 offset = offset_to(&search, load_sightings(search.sightings, search.lists, at).place);
+    const vec3 offset =
+        offset_to(&search, load_sightings(search.sightings, search.lists, at).place);
     const real square = dot(offset, offset);
     const real nan_if_zero = (real)((mask)square | (square == 0));
     const mask near = below(nan_if_zero, search.range_squared);

@@ -41,7 +41,8 @@ static __attribute__((noinline)) void gather_candidates(const Grid *grid, const 
     bits place = lane_numbers() + (uint32_t)at;
     for (; at < end && (int32_t)(xs[at] - farthest) <= 0; at += LANES, place += LANES) {
       const mask in_row = whole_below(place, (bits){0} + (uint32_t)end);
-      const bits along = (bits)((signed_bits)(load_bits(xs + at) - middle_x) >> (signed_bits)coarsening);
+      const bits along =
+          (bits)((signed_bits)(load_bits(xs + at) - middle_x) >> (signed_bits)coarsening);
       const Shorts across = (Shorts)load_bits(acrosses + at) - middle_across;
       const Shorts ahead = shorts_excess((Shorts)along, half_length);
       const Shorts aside = shorts_excess(across, half_width);

@@ -58,7 +58,7 @@ static __attribute__((noinline)) void list_candidates(Queue *queue, const Reache
     uint32_t *ends[COUPLES];
     for (int each = 0; each < COUPLES; each++) ends[each] = queue->lists[couple + each];
     for (size_t at = 0; at < from.count; at += LANES) {
-      fetch_some(wanted, &asked);
+      fetch_line(wanted, asked++);
       const Shorts along = (Shorts)load_bits(from.along + at);
       const Shorts across = (Shorts)load_bits(from.across + at);
       const bits square = shorts_dot(along, along) + shorts_dot(across, across);
@@ -74,11 +74,12 @@ static __attribute__((noinline)) void list_candidates(Queue *queue, const Reache
       }
     }
     for (int each = 0; each < COUPLES; each++) {
-      for (int at = 0; at < LIST_BLANKS; at += LANES) store_bits(ends[each] + at, (bits){0} + blank);
+      for (int at = 0; at < LIST_BLANKS; at += LANES)
+        store_bits(ends[each] + at, (bits){0} + blank);
       queue->lengths[couple + each] = (uint32_t)(ends[each] - queue->lists[couple + each]);
-}
-}
-  fetch_rest(wanted, asked);
+    }
+  }
+  while (asked < WANTED) fetch_line(wanted, asked++);
 }
 
 STURNUS_INLINE Octet join_octets(Octet low, Octet high) {

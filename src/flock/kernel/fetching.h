@@ -5,50 +5,39 @@
 
 #include "flock/kernel/groups.h"
 
-// More places are fetched for each group than it has, since ghosts must be sighted too.
-enum { FETCHED_PLACES = 32, WANTED = GROUP + FETCHED_PLACES + FETCHED_PLACES / 2 };
+// For each group: the records of more places than it has, since ghosts must be sighted too, and
+// enough of their sightings for the processor to fetch the rest by itself.
+enum { WANTED_RECORDS = 24, WANTED = 32 };
 
 typedef struct {
   _Alignas(64) const void *lines[WANTED];
+  Places ahead; // that will be sighted soon, and have not been asked for
 } Wanted;
 
-// The places to be sighted next.
-STURNUS_INLINE void fetch_from(Places *ahead, const Grid *grid, const Stretch *stretch) {
-  if (ahead->first < stretch->unsighted) ahead->first = stretch->unsighted;
+STURNUS_INLINE void want_after(Wanted *wanted, const Grid *grid, const Stretch *stretch) {
+  if (wanted->ahead.first < stretch->unsighted) wanted->ahead.first = stretch->unsighted;
   const size_t end = stretch->unsighted + 3 * (stretch->own.end - stretch->own.first) + GROUP;
-  ahead->end = end < grid->count ? end : grid->count;
+  wanted->ahead.end = end < grid->count ? end : grid->count;
 }
 
-// The group's own records, and the records and sightings of some places ahead.
-STURNUS_INLINE void want_for_group(Wanted *restrict wanted, const Grid *grid, const Flock *flock,
-                                   const Group *group, Places *ahead) {
+// Where few places are left, some are asked for again.
+STURNUS_INLINE void want_next(Wanted *restrict wanted, const Grid *grid, const Flock *flock) {
+  const size_t unbounded = wanted->ahead.first + WANTED_RECORDS;
+  const size_t end = wanted->ahead.first =
+      unbounded < wanted->ahead.end ? unbounded : wanted->ahead.end;
+  if (end < WANTED_RECORDS) return;
+  const size_t first = end - WANTED_RECORDS;
+  const uint32_t *slots = grid->rows.dealt + first, stride = (uint32_t)flock->layout.stride;
   char *const records = flock->records.data;
-  const uint32_t stride = (uint32_t)flock->layout.stride;
 #pragma GCC unroll 1
-  for (int member = 0; member < GROUP; member++)
-    wanted->lines[member] = bird_at(records, stride, group->slot[member]);
-
-  const size_t end = ahead->first + FETCHED_PLACES < ahead->end ? ahead->first + FETCHED_PLACES : ahead->end;
-  const size_t first = end < FETCHED_PLACES ? 0 : end - FETCHED_PLACES;
-  const uint32_t *slots = grid->rows.dealt + first;
-  ahead->first = end;
-#pragma GCC unroll 1
-  for (int each = 0; each < FETCHED_PLACES; each++)
-    wanted->lines[GROUP + each] = bird_at(records, stride, slots[each]);
-#pragma GCC unroll 1
-  for (size_t each = 0; each < FETCHED_PLACES / 2; each++)
-    wanted->lines[GROUP + FETCHED_PLACES + each] = &grid->sightings[first + 2 * each];
+  for (int each = 0; each < WANTED_RECORDS; each++)
+    wanted->lines[each] = bird_at(records, stride, slots[each]);
+  for (size_t each = 0; each < WANTED - WANTED_RECORDS; each++)
+    wanted->lines[WANTED_RECORDS + each] = &grid->sightings[first + 3 * each];
 }
 
-STURNUS_INLINE void fetch_some(const Wanted *wanted, size_t *asked) {
-  enum { AT_A_TIME = (LANES + 7) / 8 };
-  for (size_t each = 0; each < AT_A_TIME; each++)
-    __builtin_prefetch(wanted->lines[*asked % WANTED + each], 0, 2);
-  *asked += AT_A_TIME;
-}
-
-STURNUS_INLINE void fetch_rest(const Wanted *wanted, size_t asked) {
-  for (; asked < WANTED; asked++) __builtin_prefetch(wanted->lines[asked], 0, 2);
+STURNUS_INLINE void fetch_line(const Wanted *wanted, size_t number) {
+  __builtin_prefetch(wanted->lines[number % WANTED], 0, 2);
 }
 
 #endif

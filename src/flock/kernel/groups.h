@@ -18,8 +18,8 @@ enum { LONGEST_STRETCH = 1 << 29 };
 typedef struct {
   _Alignas(64) uint32_t place[GROUP];
   uint32_t slot[GROUP];
-  int32_t offset[3][GROUP];   // from the middle of their bounding box, in coarse steps
-  int32_t half_size[3];       // of that box, likewise
+  int32_t offset[3][GROUP];         // from the middle of their bounding box, in coarse steps
+  int32_t half_size[3];             // of that box, likewise
   uint32_t middle_x, middle_across; // as in the grid
   int count;
 } Group;

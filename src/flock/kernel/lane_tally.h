@@ -6,16 +6,19 @@
 #include "flock/tally.h"
 
 typedef struct {
-  _Alignas(64) int64_t coarse[SUM_KINDS][LANES];
-  int64_t fine[SUM_KINDS][LANES];
+  real most[MOST_KINDS];
+  _Alignas(64) uint64_t coarse[SUM_KINDS][LANES]; // with the bias of each term still in
+  uint64_t fine[SUM_KINDS][LANES];
   int64_t position_high[3][LANES], position_low[3][LANES];
   int64_t count[COUNT_KINDS][LANES];
-  double most[MOST_KINDS][LANES];
+  double wide_most[MOST_KINDS][LANES];
+  uint64_t terms[SUM_KINDS]; // in each lane
 } LaneTally;
 
 STURNUS_INLINE void lane_tally_clear(LaneTally *tally) {
   memset(tally, 0, sizeof *tally);
-  for (int lane = 0; lane < LANES; lane++) tally->most[MOST_MINUS_NEAREST][lane] = -INFINITY;
+  tally->most[MOST_MINUS_NEAREST] = splat(-INFINITY);
+  for (int lane = 0; lane < LANES; lane++) tally->wide_most[MOST_MINUS_NEAREST][lane] = -INFINITY;
 }
 
 // A double a lane, for what a float cannot hold.
@@ -35,10 +38,11 @@ STURNUS_INLINE Doubles doubles_of(real value) {
 STURNUS_INLINE void tally_doubles(LaneTally *tally, int kind, Doubles terms) {
 #pragma GCC unroll 1
   for (int lane = 0; lane < LANES; lane++) {
-    const ExactTerm term = exact_term(terms.lane[lane]);
+    const BiasedTerm term = biased_term(terms.lane[lane]);
     tally->coarse[kind][lane] += term.coarse;
     tally->fine[kind][lane] += term.fine;
   }
+  tally->terms[kind]++;
 }
 
 STURNUS_INLINE void tally_sum(LaneTally *tally, int kind, mask chosen, real terms) {
@@ -61,11 +65,15 @@ STURNUS_INLINE void tally_positions(LaneTally *restrict tally,
     }
 }
 
-STURNUS_INLINE void tally_most(LaneTally *tally, MostKind kind, Doubles values) {
+STURNUS_INLINE void tally_most(LaneTally *tally, MostKind kind, real values) {
+  tally->most[kind] = greater(values, tally->most[kind]);
+}
+
+STURNUS_INLINE void tally_wide_most(LaneTally *tally, MostKind kind, Doubles values) {
+  double *most = tally->wide_most[kind];
 #pragma GCC unroll 1
   for (int lane = 0; lane < LANES; lane++)
-    tally->most[kind][lane] =
-        values.lane[lane] > tally->most[kind][lane] ? values.lane[lane] : tally->most[kind][lane];
+    most[lane] = values.lane[lane] > most[lane] ? values.lane[lane] : most[lane];
 }
 
 // For whole numbers of zero or more.
@@ -78,20 +86,23 @@ STURNUS_INLINE void tally_count(LaneTally *tally, CountKind kind, mask chosen, r
 
 STURNUS_INLINE void lane_tally_fold(const LaneTally *lanes, Tally *tally) {
   for (int kind = 0; kind < SUM_KINDS; kind++) {
-    int64_t coarse = 0, fine = 0;
+    BiasedTerm total = {0};
     for (int lane = 0; lane < LANES; lane++) {
-      coarse += lanes->coarse[kind][lane];
-      fine += lanes->fine[kind][lane];
+      total.coarse += lanes->coarse[kind][lane];
+      total.fine += lanes->fine[kind][lane];
     }
-    exact_sum_add(&tally->sum[kind], (ExactSum){coarse, fine});
+    exact_sum_add(&tally->sum[kind], exact_sum_of(total, LANES * lanes->terms[kind]));
   }
   for (int lane = 0; lane < LANES; lane++) {
     for (int axis = 0; axis < 3; axis++)
       tally->position[axis] +=
           lanes->position_high[axis][lane] * ((Wide)1 << 32) + lanes->position_low[axis][lane];
     for (int kind = 0; kind < COUNT_KINDS; kind++) tally->count[kind] += lanes->count[kind][lane];
-    for (int kind = 0; kind < MOST_KINDS; kind++)
+    for (int kind = 0; kind < MOST_KINDS; kind++) {
       if (lanes->most[kind][lane] > tally->most[kind]) tally->most[kind] = lanes->most[kind][lane];
+      if (lanes->wide_most[kind][lane] > tally->most[kind])
+        tally->most[kind] = lanes->wide_most[kind][lane];
+    }
   }
 }
 

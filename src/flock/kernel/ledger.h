@@ -65,6 +65,28 @@ STURNUS_INLINE Bounds bounds_of(const SturnusWorld *world) {
   return bounds;
 }
 
+typedef struct {
+  _Alignas(64) int64_t lane[LANES];
+} Wholes;
+
+// Rounds towards zero, for magnitudes under 2^62. Only AVX-512 can do that in one piece.
+STURNUS_INLINE Wholes wholes_of(real value) {
+  const signed_bits high = __builtin_convertvector(value * 0x1p-31F, signed_bits);
+  const signed_bits low =
+      __builtin_convertvector(value - to_real((bits)high) * 0x1p31F, signed_bits);
+  float floats[LANES];
+  int32_t highs[LANES], lows[LANES];
+  store_bits(floats, (bits)value);
+  store_bits(highs, (bits)high);
+  store_bits(lows, (bits)low);
+  Wholes wholes;
+#pragma GCC unroll 1
+  for (int lane = 0; lane < LANES; lane++)
+    wholes.lane[lane] =
+        LANES == 16 ? (int64_t)floats[lane] : highs[lane] * (1LL << 31) + lows[lane];
+  return wholes;
+}
+
 // Adds the step to the columns, and returns the lanes that have left the bounds.
 STURNUS_INLINE mask advance_columns(Batch *batch, mask chosen, const Outcome *outcome,
                                     const Bounds *bounds) {
@@ -89,15 +111,12 @@ STURNUS_INLINE mask advance_columns(Batch *batch, mask chosen, const Outcome *ou
   }
 
   const vec3 move = keep3(chosen, scale(splat((float)(1 / STURNUS_POSITION_UNIT)), outcome->move));
-  float moves[3][LANES];
-  store_bits(moves[0], (bits)move.x);
-  store_bits(moves[1], (bits)move.y);
-  store_bits(moves[2], (bits)move.z);
+  const Wholes moves[3] = {wholes_of(move.x), wholes_of(move.y), wholes_of(move.z)};
   for (int axis = 0; axis < 3; axis++) {
     const int64_t low = bounds->low[axis], high = bounds->high[axis];
 #pragma GCC unroll 1
     for (int lane = 0; lane < LANES; lane++) {
-      const int64_t position = columns->position[axis][lane] += (int64_t)moves[axis][lane];
+      const int64_t position = columns->position[axis][lane] += moves[axis].lane[lane];
       outside[lane] |=
           (int64_t)(((uint64_t)position - (uint64_t)low) | ((uint64_t)high - (uint64_t)position));
     }
@@ -126,10 +145,15 @@ STURNUS_INLINE void move_birds(Batch *batch, mask chosen, const Outcome *outcome
   load_columns(batch->records, batch->columns.words);
 }
 
-STURNUS_INLINE void tally_sum_and_most(LaneTally *lanes, SumKind sum, MostKind most,
-                                       Doubles values) {
-  tally_doubles(lanes, (int)sum, values);
+STURNUS_INLINE void tally_sum_and_most(LaneTally *lanes, SumKind sum, MostKind most, real values) {
+  tally_doubles(lanes, (int)sum, doubles_of(values));
   tally_most(lanes, most, values);
+}
+
+STURNUS_INLINE void tally_wide_sum_and_most(LaneTally *lanes, SumKind sum, MostKind most,
+                                            Doubles values) {
+  tally_doubles(lanes, (int)sum, values);
+  tally_wide_most(lanes, most, values);
 }
 
 STURNUS_INLINE void ledger_enter(Batch *batch, mask due, const Bounds *bounds, LaneTally *lanes,
@@ -160,11 +184,11 @@ STURNUS_INLINE void ledger_enter(Batch *batch, mask due, const Bounds *bounds, L
   tally_vectors(lanes, SUM_VELOCITY, chosen, velocity);
   tally_vectors(lanes, SUM_HEADING, chosen, scale(inverse_or_zero(speed), velocity));
   tally_sum(lanes, SUM_SPEED_SQUARED, chosen, speed_squared);
-  tally_sum_and_most(lanes, SUM_SPEED, MOST_SPEED, doubles_of(keep(chosen, speed)));
-  tally_sum_and_most(lanes, SUM_POWER, MOST_POWER, doubles_of(keep(chosen, outcome.power)));
-  tally_sum_and_most(lanes, SUM_FORCE, MOST_FORCE, doubles_of(keep(chosen, outcome.force_length)));
-  tally_sum_and_most(lanes, SUM_ENERGY, MOST_ENERGY, energy);
-  tally_sum_and_most(lanes, SUM_FOOD, MOST_FOOD, food);
+  tally_sum_and_most(lanes, SUM_SPEED, MOST_SPEED, keep(chosen, speed));
+  tally_sum_and_most(lanes, SUM_POWER, MOST_POWER, keep(chosen, outcome.power));
+  tally_sum_and_most(lanes, SUM_FORCE, MOST_FORCE, keep(chosen, outcome.force_length));
+  tally_wide_sum_and_most(lanes, SUM_ENERGY, MOST_ENERGY, energy);
+  tally_wide_sum_and_most(lanes, SUM_FOOD, MOST_FOOD, food);
   for (int trait = 0; trait < layout->trait_count; trait++)
     if (batch->pass->model->traits[trait].statistic)
       tally_sum(lanes, SUM_TRAIT + trait, chosen, batch->birds.trait[trait]);

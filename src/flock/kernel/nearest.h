@@ -69,7 +69,8 @@ STURNUS_INLINE void fetch_nearest(const SturnusSearch *search, real key, uint32_
   const Sightings a = load_sightings(search->sightings, chosen, 0);
   const Sightings b = load_sightings(search->sightings, chosen, 1);
   const mask second = positive(to_real(lane_numbers() & 1));
-  set_nearest(neighbour, near, pick3(second, offset_to(search, b.place), offset_to(search, a.place)),
+  set_nearest(neighbour, near,
+              pick3(second, offset_to(search, b.place), offset_to(search, a.place)),
               pick3(second, spread3(b.motion[0], b.motion[1]), spread3(a.motion[0], a.motion[1])),
               pick(second, STURNUS_SPREAD(b.motion[0], b.motion[1], 3),
                    STURNUS_SPREAD(a.motion[0], a.motion[1], 3)));

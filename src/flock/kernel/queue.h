@@ -6,7 +6,7 @@
 #include "flock/kernel/key_sort.h"
 
 // So many couples are stepped at a time. The rest of the last group wait for the next turn.
-enum { QUEUE_TURN = 32, QUEUE_ROOM = QUEUE_TURN + GROUP / 2 };
+enum { QUEUE_TURN = 64, QUEUE_ROOM = QUEUE_TURN + GROUP / 2 };
 
 // A new list ends in so many blanks, which are enough for most that share a vector.
 enum { LIST_BLANKS = 16 };
@@ -40,7 +40,8 @@ STURNUS_INLINE void queue_order(const Queue *queue, int count, uint32_t ordered[
   bits keys[QUEUE_TURN / LANES];
   for (uint32_t first = 0; first < QUEUE_TURN; first += LANES) {
     const bits number = lane_numbers() + first;
-    const bits key = (load_bits(queue->lengths + first) & 0xffffff) * QUEUE_TURN + number + KEY_LEAST;
+    const bits key =
+        (load_bits(queue->lengths + first) & 0x7fffff) * QUEUE_TURN + number + KEY_LEAST;
     const bits filler = (bits){0} + (uint32_t)(KEY_MOST + count - 1);
     keys[first / LANES] =
         (bits)pick(whole_below(number, (bits){0} + (uint32_t)count), (real)key, (real)filler);

@@ -48,7 +48,8 @@ STURNUS_INLINE bool make_keys(const Flock *flock, const uint32_t *slots, size_t 
   for (size_t lane = 0; lane < LANES; lane++)
     xs[padded - LANES + lane] = flock_bird(&from, slots[0])->position[0];
 #pragma GCC unroll 4
-  for (size_t each = 0; each < count; each++) xs[each] = flock_bird(&from, slots[each])->position[0];
+  for (size_t each = 0; each < count; each++)
+    xs[each] = flock_bird(&from, slots[each])->position[0];
   int64_t least = INT64_MAX, most = INT64_MIN;
   for (size_t each = 0; each < padded; each++) {
     least = xs[each] < least ? xs[each] : least;
@@ -59,20 +60,23 @@ STURNUS_INLINE bool make_keys(const Flock *flock, const uint32_t *slots, size_t 
   const int excess = 64 - __builtin_clzll((uint64_t)(most - least)) - (KEY_BITS - number_bits);
   const int shift = excess > 0 ? excess : 0;
   for (uint32_t each = 0; each < padded; each++)
-    keys[each] = ((uint32_t)((uint64_t)(xs[each] - least) >> shift) << number_bits) + each + KEY_LEAST;
+    keys[each] =
+        ((uint32_t)((uint64_t)(xs[each] - least) >> shift) << number_bits) + each + KEY_LEAST;
   store_bits(keys + count, (bits){0} + KEY_MOST);
   return true;
 }
 
-// Birds whose keys tie, as when a row holds two flocks far apart, are sorted again among themselves.
-// NOLINTNEXTLINE(misc-no-recursion): each level narrows the 64-bit extent by six bits or more
+// Birds whose keys tie, as when a row holds two flocks far apart, are sorted again among
+// themselves. NOLINTNEXTLINE(misc-no-recursion): each level narrows the 64-bit extent by six bits
+// or more
 static void sort_slots(const Flock *flock, uint32_t *slots, size_t count, RowSpace space) {
   if (count <= ROW_FEW) {
     insertion_sort(flock, slots, count);
     return;
   }
   const int number_bits = 64 - __builtin_clzll(count - 1);
-  if (count > ROW_MOST_KEYED || !make_keys(flock, slots, count, number_bits, space.xs, space.keys)) {
+  if (count > ROW_MOST_KEYED ||
+      !make_keys(flock, slots, count, number_bits, space.xs, space.keys)) {
     qsort_r(slots, count, sizeof *slots, compare_slots, (void *)flock);
     return;
   }
@@ -81,7 +85,8 @@ static void sort_slots(const Flock *flock, uint32_t *slots, size_t count, RowSpa
   const uint32_t number_mask = (1U << number_bits) - 1;
   uint32_t *unsorted = memcpy(space.xs, slots, count * sizeof *slots), ties = 0;
 #pragma GCC unroll 4
-  for (size_t each = 0; each < count; each++) slots[each] = unsorted[space.keys[each] & number_mask];
+  for (size_t each = 0; each < count; each++)
+    slots[each] = unsorted[space.keys[each] & number_mask];
   for (size_t each = 1; each < count; each++)
     ties += (space.keys[each] ^ space.keys[each - 1]) <= number_mask;
   if (!ties) return;

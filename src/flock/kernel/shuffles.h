@@ -29,8 +29,6 @@ STURNUS_INLINE bits lane_numbers(void) {
   return load_bits(numbers);
 }
 
-
-
 // For tests with a margin, where no bit of a result depends on the rounding.
 STURNUS_INLINE real rough_mul_add(real a, real b, real c) {
   return LANES > 4 ? mul_add(a, b, c) : a * b + c;

@@ -23,8 +23,10 @@ STURNUS_INLINE Spotter spotter_for(const Pass *pass) {
   for (int axis = 0; axis < 3; axis++) {
     const int64_t centre = pass->tick->centre[axis], steps = centre >> lattice.shift;
     // Rounding keeps the order of numbers, and these are rounded as a bird's offset is.
-    spotter.inner_low[axis] = (float)((Wide)pass->inner.low[axis] - centre) * (float)STURNUS_POSITION_UNIT;
-    spotter.inner_high[axis] = (float)((Wide)pass->inner.high[axis] - centre) * (float)STURNUS_POSITION_UNIT;
+    spotter.inner_low[axis] =
+        (float)((Wide)pass->inner.low[axis] - centre) * (float)STURNUS_POSITION_UNIT;
+    spotter.inner_high[axis] =
+        (float)((Wide)pass->inner.high[axis] - centre) * (float)STURNUS_POSITION_UNIT;
     spotter.centre_in_row[axis] = (float)(steps % lattice.reach) / (float)lattice.reach - 0.5F;
     doubt += fabs((double)steps) * 0x1p-63; // see lattice_row
   }
@@ -34,7 +36,8 @@ STURNUS_INLINE Spotter spotter_for(const Pass *pass) {
 
 // The low 15 bits of the bird's row on one axis, counted from near the centre's.
 STURNUS_INLINE bits row_along(const Spotter *spotter, int axis, real offset, mask *sure) {
-  const real rows = rough_mul_add(offset, splat(spotter->rows_a_metre), splat(spotter->centre_in_row[axis]));
+  const real rows =
+      rough_mul_add(offset, splat(spotter->rows_a_metre), splat(spotter->centre_in_row[axis]));
   const real shifted = rows + 0x1.8p23F, from_middle = magnitude(rows - (shifted - 0x1.8p23F));
   *sure = also_below(*sure, magnitude(rows), splat(0x1p14F - 1));
   *sure = also_below(*sure, rough_mul_add(magnitude(rows), splat(0x1p-21F), from_middle),
@@ -65,8 +68,8 @@ STURNUS_INLINE void spot_slots(const Pass *pass, size_t first, size_t end, LaneT
     Columns columns;
     const mask live = point_at_slots(&flock, first, end, records);
     load_columns(records, columns.words);
-    const vec3 offset =
-        offset_from_centre(&(SturnusBirds){.position = (const int64_t(*)[LANES])columns.position}, &tick);
+    const vec3 offset = offset_from_centre(
+        &(SturnusBirds){.position = (const int64_t(*)[LANES])columns.position}, &tick);
     const bits made = spots_at(&spotter, offset);
     if (end - first >= LANES)
       store_bits(spots + first, made);

@@ -8,14 +8,12 @@
 
 #include <sturnus/chance.h>
 
-
-
 typedef struct {
   Batch batches[2];
   LaneTally lanes;
   Queue queue;
   Bounds bounds;
-  Places fetched;
+  Wanted wanted;
   PassWorker *worker;
   Neighbour nearest[STURNUS_MOST_NEAREST];
 } Stepper;
@@ -51,8 +49,7 @@ static void tally_neighbours(Stepper *stepper, Batch *batch, mask due) {
     batch->records[lane]->neighbours = neighbours[lane];
   tally_count(&stepper->lanes, COUNT_NEIGHBOURS, batch->live, search->within_range);
   tally_sum(&stepper->lanes, SUM_NEAREST, has_nearest, nearest);
-  tally_most(&stepper->lanes, MOST_MINUS_NEAREST,
-             doubles_of(pick(has_nearest, -nearest, splat(-INFINITY))));
+  tally_most(&stepper->lanes, MOST_MINUS_NEAREST, pick(has_nearest, -nearest, splat(-INFINITY)));
   stepper->worker->tally.count[COUNT_WITH_NEAREST] += (int64_t)count_of(has_nearest);
   stepper->worker->tally.count[COUNT_COLLISIONS] += (int64_t)count_of(collides);
   stepper->worker->tally.count[COUNT_LANES] += (int64_t)search->length * LANES;
@@ -111,11 +108,12 @@ static void step_stretch(Stepper *stepper, Stretch *stretch) {
   const Flock flock = *stepper->batches[0].pass->flock;
   Buffer *scratch = stepper->worker->scratch;
   Queue *queue = &stepper->queue;
-  fetch_from(&stepper->fetched, grid, stretch);
+  want_after(&stepper->wanted, grid, stretch);
   Candidates candidates = candidates_in(&scratch[SCRATCH_CANDIDATES], stretch);
   for (Group group; take_group(grid, flock.owned, &stretch->own, &group);) {
-    Wanted wanted;
-    want_for_group(&wanted, grid, &flock, &group, &stepper->fetched);
+    for (int member = 0; member < GROUP; member++)
+      __builtin_prefetch(flock_bird(&flock, group.slot[member]), 1, 2);
+    want_next(&stepper->wanted, grid, &flock);
     Reaches reaches;
     couple_group(queue, grid, &flock, &group, &reaches);
     gather_candidates(grid, &group, stretch, &candidates);
@@ -124,10 +122,11 @@ static void step_stretch(Stepper *stepper, Stretch *stretch) {
       queue_make_room(queue, candidates.count, &scratch[SCRATCH_LISTS], &scratch[SCRATCH_STAGED]);
       couple_group(queue, grid, &flock, &group, &reaches);
     }
-    const size_t blank = grid_blank_far_from(grid, grid->sightings[stretch->own.first-1].y);
-    list_candidates(queue, &reaches, group.count, &candidates, (uint32_t)blank * LIST_SCALE, &wanted);
+    const size_t blank = grid_blank_far_from(grid, grid->sightings[stretch->own.first - 1].y);
+    list_candidates(queue, &reaches, group.count, &candidates, (uint32_t)blank * LIST_SCALE,
+                    &stepper->wanted);
     queue->count += (group.count + 1) / 2;
- if (queue->count >= QUEUE_TURN) step_queue(stepper);
+    if (queue->count >= QUEUE_TURN) step_queue(stepper);
   }
 }
 
@@ -143,7 +142,7 @@ static void stepper_begin(Stepper *stepper, const Pass *pass, PassWorker *worker
   lane_tally_clear(&stepper->lanes);
   stepper->queue = (Queue){0};
   stepper->bounds = bounds_of(&pass->tick->setting->world);
-  stepper->fetched = (Places){0};
+  stepper->wanted = (Wanted){0};
   stepper->worker = worker;
 }
 
