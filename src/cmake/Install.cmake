@@ -39,7 +39,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin | mpich")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-yaml)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, libhdf5-openmpi-dev, libyaml-dev, libfftw3-dev")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gcc, make, cmake, libhdf5-openmpi-dev, libyaml-dev, libfftw3-dev")
 
 # The archive takes the project's own top-level entries, and not what a user has left beside them.
 set(CPACK_SOURCE_GENERATOR TGZ)
