@@ -23,6 +23,7 @@ import json
 import math
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -245,6 +246,8 @@ def main(words: list[str]) -> int:
     if any(re.match("--set|--force", option) for option in options):
         parser.error("settings belong in the grid under `set`, and --force would discard results")
 
+    if given.action == "status":  # its reader may be `head`
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     grid = read_grid(given.grid)
     points = lay_out(grid, given.top, options)
     waiting = [point for point in points if not point.is_finished()]
