@@ -12,6 +12,8 @@ enum { MOST_SAMPLES = 8192, BINS = 16 };
 static const double FINEST_BIN = 0.008;
 // A new axis sends half of a node's birds elsewhere, so it must be clearly better than the old.
 static const double VARIANCE_TO_CHANGE_AXIS = 1.5;
+// A cut across x shortens every row, and the ends of rows are the dearest to step.
+static const double WEIGHT_OF_AXIS[3] = {0.6, 1, 1};
 
 typedef struct {
   int64_t position[3], load;
@@ -105,7 +107,7 @@ static int64_t widest_axis(const Moments *moments, int64_t old_axis) {
   for (int axis = 0; axis < 3; axis++) {
     const double mean = moments->sum[axis] / moments->load;
     const double variance = moments->sum_of_squares[axis] / moments->load - mean * mean;
-    const double merit = axis == old_axis ? VARIANCE_TO_CHANGE_AXIS * variance : variance;
+    const double merit = variance * WEIGHT_OF_AXIS[axis] * (axis == old_axis ? VARIANCE_TO_CHANGE_AXIS : 1);
     if (merit <= most) continue;
     most = merit;
     widest = axis;

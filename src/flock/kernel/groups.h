@@ -58,8 +58,9 @@ static Stretch stretch_from(const Pass *pass, RowKey key, Places places, PassWor
          row->key.z == z && row->key.y <= key.y + 1; row++) {
       const Places whole = {row[0].first, row[1].first};
       stretch.unsighted = sight_rows_until(pass, row, whole.end + LANES, worker);
+      // Beginning a little too early mostly spares the search.
       stretch.around[stretch.rows_around++] =
-          (Places){first_with_x_from(grid, whole, least - reach),
+          (Places){first_with_x_from(grid, whole, least - 3 * reach),
                    first_with_x_from(grid, whole, least + LONGEST_STRETCH + reach)};
     }
   return stretch;
