@@ -4,7 +4,7 @@
 # Installs what is missing, builds, and runs these passes of the tests (default: plain).
 #   plain    every test: C units, the program under MPI, and the analysis package
 #   address  the quick tests under AddressSanitizer and UndefinedBehaviorSanitizer
-#   thread   the thread pool under ThreadSanitizer
+#   thread   the thread pool and a threaded step under ThreadSanitizer
 #   fuzz     a short, seeded run of the fuzzers on the readers of users' files
 #   mpich    the quick tests against MPICH, leaving the machine's default MPI as it is
 set -euo pipefail
@@ -48,8 +48,8 @@ pass_address() {
 
 pass_thread() {
   configure build-thread -DSTURNUS_SANITIZE=thread -DCMAKE_C_FLAGS_RELEASE=-O1
-  cmake --build build-thread --target test_pool --parallel "$cores" >/dev/null
-  unit_tests build-thread --tests-regex '^test_pool$'
+  cmake --build build-thread --target test_pool test_lists --parallel "$cores" >/dev/null
+  unit_tests build-thread --tests-regex '^test_(pool|lists)$'
 }
 
 pass_fuzz() {

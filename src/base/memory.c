@@ -56,24 +56,25 @@ static void release(Buffer buffer) {
   free(buffer.data);
 }
 #else
-// Huge pages survive a move only if it keeps their alignment, which mremap alone need not.
-static void *map_aligned(size_t bytes) {
-  const size_t slack = bytes >= WORTH_HUGE_PAGES ? HUGE_PAGE : 0;
-  char *start = mmap(NULL, bytes + slack, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (start == MAP_FAILED || !slack) return start;
+// Sets aside addresses that begin at a huge page. NULL if the process may not have so many.
+static char *reserve_aligned(size_t bytes) {
+  char *start = mmap(NULL, bytes + HUGE_PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (start == MAP_FAILED) return NULL;
   const size_t before = -(uintptr_t)start % HUGE_PAGE;
   if (before) munmap(start, before);
-  munmap(start + before + bytes, slack - before);
+  munmap(start + before + bytes, HUGE_PAGE - before);
   return start + before;
 }
 
+// Huge pages survive a move only if it keeps their alignment, which mremap by itself need not.
 static Buffer grown(Buffer old, size_t least) {
   const size_t bytes = (least + least / 8 + PAGE) / PAGE * PAGE;
-  void *data = map_aligned(bytes);
-  if (data != MAP_FAILED && old.data)
-    data = mremap(old.data, old.bytes, bytes, MREMAP_MAYMOVE | MREMAP_FIXED, data);
-  if (data == MAP_FAILED || mprotect(data, bytes, PROT_READ | PROT_WRITE))
-    give_up(bytes - old.bytes, 1);
+  char *place = bytes >= WORTH_HUGE_PAGES ? reserve_aligned(bytes) : NULL;
+  void *data = old.data ? mremap(old.data, old.bytes, bytes,
+                                 MREMAP_MAYMOVE | (place ? MREMAP_FIXED : 0), place)
+                        : mmap(place, bytes, PROT_READ | PROT_WRITE,
+                               MAP_PRIVATE | MAP_ANONYMOUS | (place ? MAP_FIXED : 0), -1, 0);
+  if (data == MAP_FAILED) give_up(bytes - old.bytes, 1);
   if (bytes >= WORTH_HUGE_PAGES) madvise(data, bytes, MADV_HUGEPAGE);
   return (Buffer){data, bytes};
 }

@@ -107,7 +107,8 @@ static int64_t widest_axis(const Moments *moments, int64_t old_axis) {
   for (int axis = 0; axis < 3; axis++) {
     const double mean = moments->sum[axis] / moments->load;
     const double variance = moments->sum_of_squares[axis] / moments->load - mean * mean;
-    const double merit = variance * WEIGHT_OF_AXIS[axis] * (axis == old_axis ? VARIANCE_TO_CHANGE_AXIS : 1);
+    const double merit =
+        variance * WEIGHT_OF_AXIS[axis] * (axis == old_axis ? VARIANCE_TO_CHANGE_AXIS : 1);
     if (merit <= most) continue;
     most = merit;
     widest = axis;

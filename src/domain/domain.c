@@ -70,7 +70,7 @@ static inline void address_bird(const Routing *routing, uint32_t slot, ParcelLis
   }
 }
 
-enum { RUN = 16 };
+enum { RUN = 16, AT_A_TIME = 1024 };
 
 static inline bool any_near_edge(const Spot spots[RUN]) {
   Spot all = 0;
@@ -78,27 +78,30 @@ static inline bool any_near_edge(const Spot spots[RUN]) {
   return all & SPOT_NEAR_EDGE;
 }
 
-// Birds near an edge are first picked out without a branch, which the processor could not predict.
+// Without a branch for each bird, which the processor could not predict. Returns their count.
+static size_t pick_near_edge(const Spot *spots, size_t first, size_t end, uint32_t *slots) {
+  size_t count = 0;
+  for (; first < end; first += RUN) {
+    const size_t run = end - first < RUN ? end - first : RUN;
+    if (run == RUN && !any_near_edge(spots + first)) continue;
+    for (size_t slot = first; slot < first + run; slot++) {
+      slots[count] = (uint32_t)slot;
+      count += spots[slot] / SPOT_NEAR_EDGE;
+    }
+  }
+  return count;
+}
+
 static void address_all(const void *context, size_t first, size_t end, ParcelList *list) {
   const Routing *routing = context;
   const Flock flock = *routing->domain->flock;
-  const Spot *spots = routing->spots;
-  enum { AT_A_TIME = 1024, AHEAD = 16 };
-  for (size_t slot = first; slot < end;) {
-    uint32_t near_edge[AT_A_TIME];
-    size_t count = 0;
-    const size_t stop = slot + AT_A_TIME < end ? slot + AT_A_TIME : end;
-    for (; slot < stop; slot += RUN) {
-      const size_t run = stop - slot < RUN ? stop - slot : RUN;
-      if (run == RUN && !any_near_edge(spots + slot)) continue;
-      for (size_t each = slot; each < slot + run; each++) {
-        near_edge[count] = (uint32_t)each;
-        count += spots[each] / SPOT_NEAR_EDGE;
-      }
-    }
-    for (size_t each = 0; each < count + AHEAD; each++) {
-      if (each < count) __builtin_prefetch(flock_bird(&flock, near_edge[each]));
-      if (each >= AHEAD) address_bird(routing, near_edge[each - AHEAD], list);
+  uint32_t slots[AT_A_TIME] = {0};
+  for (; first < end; first += AT_A_TIME) {
+    const size_t stop = first + AT_A_TIME < end ? first + AT_A_TIME : end, ahead = 16;
+    const size_t count = pick_near_edge(routing->spots, first, stop, slots);
+    for (size_t each = 0; each < count + ahead; each++) {
+      if (each < count) __builtin_prefetch(flock_bird(&flock, slots[each]));
+      if (each >= ahead) address_bird(routing, slots[each - ahead], list);
     }
   }
 }

@@ -1,61 +1,11 @@
 #include "flock/rows.h"
 
 #include "base/ranks.h"
+#include "flock/census.h"
 
 #include <stdlib.h>
 
 enum { FEWEST_BIRDS_A_CENSUS = 4096 };
-
-// The part of one row that one thread has met.
-typedef struct {
-  RowKey key;
-  uint32_t count; // later, where its next bird goes in the order
-} RowShare;
-
-// The rows of a run of slots, found through a hash table so that empty sky costs nothing.
-struct RowCensus {
-  RowShare *shares; // numbered from 1: a 0 in the table is a free place
-  uint32_t share_count;
-  uint32_t *table;
-  int table_bits;
-  char apart[128]; // keeps each thread's writes to a cache line of its own
-};
-
-static size_t table_place(const RowCensus *census, RowKey key) {
-  const uint64_t hash =
-      (uint64_t)key.z * 0xc13fa9a902a6328fU + (uint64_t)key.y * 0x91e10da5c79e7b1dU;
-  const size_t last = ((size_t)1 << census->table_bits) - 1;
-  size_t place = hash >> (64 - census->table_bits);
-  for (uint32_t share; (share = census->table[place]); place = (place + 1) & last)
-    if (census->shares[share].key.y == key.y && census->shares[share].key.z == key.z) break;
-  return place;
-}
-
-static uint32_t census_capacity(const RowCensus *census) {
-  return (uint32_t)(((uint64_t)1 << census->table_bits) / 4);
-}
-
-static void census_resize(RowCensus *census, int table_bits) {
-  census->table_bits = table_bits;
-  free(census->table);
-  census->table = memory_zeroed((size_t)1 << table_bits, sizeof *census->table);
-  census->shares = memory_resize(census->shares, census_capacity(census) + 1, sizeof(RowShare));
-  for (uint32_t share = 1; share <= census->share_count; share++)
-    census->table[table_place(census, census->shares[share].key)] = share;
-}
-
-static uint32_t census_add(RowCensus *census, RowKey key) {
-  if (census->share_count == census_capacity(census)) census_resize(census, census->table_bits + 1);
-  census->shares[++census->share_count] = (RowShare){key, 0};
-  return census->table[table_place(census, key)] = census->share_count;
-}
-
-static void census_restart(RowCensus *census) {
-  int table_bits = 6;
-  while ((uint64_t)1 << table_bits < (uint64_t)census->share_count * 5) table_bits++;
-  census->share_count = 0;
-  census_resize(census, table_bits);
-}
 
 typedef struct {
   Rows *rows;
@@ -69,12 +19,9 @@ static Span slots_of(const Job *job, size_t part) {
                     (int64_t)job->parts);
 }
 
-static __attribute__((noinline)) uint32_t share_of_bird(RowCensus *census, Lattice lattice,
-                                                        const Bird *bird) {
-  const RowKey key = {lattice_row(lattice, bird->position[2] >> lattice.shift),
-                      lattice_row(lattice, bird->position[1] >> lattice.shift)};
-  const uint32_t share = census->table[table_place(census, key)];
-  return share ? share : census_add(census, key);
+static inline RowKey row_of_bird(Lattice lattice, const Bird *bird) {
+  return (RowKey){lattice_row(lattice, bird->position[2] >> lattice.shift),
+                  lattice_row(lattice, bird->position[1] >> lattice.shift)};
 }
 
 // The shares of the spots met lately, which spare most birds a look at their records.
@@ -96,7 +43,8 @@ static inline void count_slot(const Job *job, RowCensus *census, Lately *lately,
   const uint32_t place = spot * 0x9e3779b9U >> (32 - LATELY_BITS);
   if (__builtin_expect(lately->spot[place] != spot, 0)) {
     lately->spot[place] = spot & SPOT_HAS_ROW ? spot : NO_SPOT;
-    lately->share[place] = share_of_bird(census, job->lattice, flock_bird(job->flock, slot));
+    lately->share[place] =
+        census_share(census, row_of_bird(job->lattice, flock_bird(job->flock, slot)));
   }
   const uint32_t share = lately->share[place];
   census->shares[share].count++;
@@ -189,10 +137,7 @@ void rows_build(Rows *rows, const Flock *flock, Lattice lattice, Pool *pool) {
 }
 
 void rows_release(Rows *rows) {
-  for (size_t part = 0; part < rows->census_count; part++) {
-    free(rows->censuses[part].shares);
-    free(rows->censuses[part].table);
-  }
+  for (size_t part = 0; part < rows->census_count; part++) census_release(&rows->censuses[part]);
   free(rows->censuses);
   buffer_release(&rows->row_buffer);
   buffer_release(&rows->dealt_buffer);

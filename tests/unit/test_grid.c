@@ -6,36 +6,12 @@
 
 #include <cmocka.h>
 
-#include "base/hash.h"
-#include "flock/kernels.h"
-#include "flock/passes.h"
+#include "flock_fixture.h"
 
 #include <stdlib.h>
 
-enum { BIRDS = 30000, MOST_THREADS = 3 };
+enum { BIRDS = 30000 };
 static const double REACH = 4;
-
-// Each coordinate is one of `values` places spread over `width` metres, in one of two parts of sky.
-typedef struct {
-  double width[3], apart;
-  uint64_t values;
-} Shape;
-
-static Flock flock_of(Shape shape) {
-  Flock flock = {.layout.stride = sizeof(Bird) + 8};
-  flock_append(&flock, BIRDS);
-  for (uint64_t slot = 0; slot < BIRDS; slot++) {
-    Bird *bird = flock_bird(&flock, slot);
-    bird->index = (int64_t)(slot * 7919 % BIRDS);
-    *bird_floats(bird, sizeof(Bird) + 4) = (float)bird->index;
-    for (uint64_t axis = 0; axis < 3; axis++) {
-      const double along = (double)(hash_add(axis, slot * 4) % shape.values) / (double)shape.values;
-      bird->position[axis] = sturnus_position_of((along - 0.5) * shape.width[axis] +
-                                                 (axis == 0 && slot % 2) * shape.apart);
-    }
-  }
-  return flock;
-}
 
 static void assert_row_in_order(const Grid *grid, const Flock *flock, const Row *row) {
   const Lattice lattice = grid->lattice;
@@ -56,25 +32,13 @@ static void assert_row_in_order(const Grid *grid, const Flock *flock, const Row 
   }
 }
 
-static void build_grid(Grid *grid, Flock *flock, SturnusKernel kernel, Pool *pool) {
-  const SturnusSetting setting = {.world.dimensions = 3};
-  SturnusTick tick = {.setting = &setting};
-  memcpy(tick.centre, flock_bird(flock, 0)->position, sizeof tick.centre);
-  const Pass pass = {.flock = flock, .grid = grid, .tick = &tick};
-  PassWorker workers[MOST_THREADS] = {0};
-  Tally unused = tally_empty();
-  grid_expect(grid, flock, lattice_for(REACH, REACH));
-  pass_run(passes_of(kernel)->spot, &pass, 0, BIRDS, pool, workers, &unused);
-  grid_begin(grid, flock, pool);
-  pass_run(passes_of(kernel)->sight, &pass, 0, BIRDS, pool, workers, &unused);
-  for (int worker = 0; worker < MOST_THREADS; worker++) pass_worker_release(&workers[worker]);
-}
-
 static void check_shape(Shape shape, SturnusKernel kernel, int threads) {
   Pool *pool = pool_create(threads, &(Error){0});
-  Flock flock = flock_of(shape);
+  Flock flock = flock_of(shape, BIRDS);
   Grid grid = {0};
-  build_grid(&grid, &flock, kernel, pool);
+  const Passes *passes = passes_of(kernel);
+  run_on_new_grid(passes, passes->sight, (Pass){.flock = &flock, .grid = &grid, .range = REACH},
+                  &(SturnusSetting){.world.dimensions = 3}, pool);
   assert_int_equal(grid.rows.rows[grid.rows.count].first, BIRDS);
   for (const Row *row = grid.rows.rows; row < grid.rows.rows + grid.rows.count; row++) {
     assert_true(row[0].first < row[1].first);

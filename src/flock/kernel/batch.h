@@ -32,7 +32,7 @@ typedef struct {
 static Draw batch_draw(const SturnusBirds *birds, unsigned purpose, uint64_t occasion,
                        mask one_later) {
   const Batch *batch = (const Batch *)birds;
-  const bits later = (bits)keep(one_later, (real)((bits){0} + 1));
+  const bits later = (bits)keep(one_later, (real)splat_bits(1));
   const bits carry = (uint32_t)occasion == UINT32_MAX ? later : (bits){0};
   bits words[4] =
       RANDOM_COUNTER(half_of_words(batch->columns.index, 0), half_of_words(batch->columns.index, 1),

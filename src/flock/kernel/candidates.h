@@ -3,9 +3,10 @@
 #define FLOCK_KERNEL_CANDIDATES_H
 
 #include "flock/kernel/groups.h"
+#include "flock/kernel/stretch.h"
 
 // Stands beside a candidate's x, so that one product of shorts also adds a constant.
-enum { CANDIDATE_UNIT = 1 << 13 };
+enum { CANDIDATE_UNIT_BITS = 13, CANDIDATE_UNIT = 1 << CANDIDATE_UNIT_BITS };
 
 // Birds within reach of a group's box, in the grid's order, with room for a vector past the end.
 // Offsets are from the middle of the box, in coarse steps.
@@ -22,12 +23,12 @@ typedef struct {
 static __attribute__((noinline)) void gather_candidates(const Grid *grid, const Group *group,
                                                         Stretch *stretch, Candidates *candidates) {
   const int32_t reach = grid->lattice.coarse_reach, *half_size = group->half_size;
-  const bits coarsening = (bits){0} + (uint32_t)grid->lattice.coarsening;
-  const bits reach_squared = (bits){0} + (uint32_t)(reach * reach);
-  const bits behind = (bits){0} + (uint32_t)(half_size[0] - reach - 1);
+  const bits coarsening = splat_bits((uint32_t)grid->lattice.coarsening);
+  const bits reach_squared = splat_bits((uint32_t)(reach * reach));
+  const bits behind = splat_bits((uint32_t)(half_size[0] - reach - 1));
   const Shorts half_length = splat_shorts(join_shorts(half_size[0], -1));
   const Shorts half_width = splat_shorts(join_shorts(half_size[1], half_size[2]));
-  const bits middle_x = (bits){0} + group->middle_x;
+  const bits middle_x = splat_bits(group->middle_x);
   const Shorts middle_across = splat_shorts(group->middle_across);
   const uint32_t farthest =
       group->middle_x + ((uint32_t)(half_size[0] + reach) << grid->lattice.coarsening);
@@ -40,7 +41,7 @@ static __attribute__((noinline)) void gather_candidates(const Grid *grid, const 
     size_t at = row->first, first = at;
     bits place = lane_numbers() + (uint32_t)at;
     for (; at < end && (int32_t)(xs[at] - farthest) <= 0; at += LANES, place += LANES) {
-      const mask in_row = whole_below(place, (bits){0} + (uint32_t)end);
+      const mask in_row = whole_below(place, splat_bits((uint32_t)end));
       const bits along =
           (bits)((signed_bits)(load_bits(xs + at) - middle_x) >> (signed_bits)coarsening);
       const Shorts across = (Shorts)load_bits(acrosses + at) - middle_across;
@@ -60,8 +61,8 @@ static __attribute__((noinline)) void gather_candidates(const Grid *grid, const 
     for (size_t ahead = 0; ahead < GROUP; ahead += 2)
       __builtin_prefetch(&sightings[at + ahead], 0, 2);
   }
-  store_bits(out.along + count, (bits){0} + (CANDIDATE_UNIT << 16));
-  store_bits(out.across + count, (bits){0} + join_shorts(4 * reach, 0));
+  store_bits(out.along + count, splat_bits(CANDIDATE_UNIT << 16));
+  store_bits(out.across + count, splat_bits(join_shorts(4 * reach, 0)));
   candidates->count = count;
 }
 

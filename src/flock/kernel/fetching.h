@@ -4,6 +4,7 @@
 #define FLOCK_KERNEL_FETCHING_H
 
 #include "flock/kernel/groups.h"
+#include "flock/kernel/stretch.h"
 
 // For each group: the records of more places than it has, since ghosts must be sighted too, and
 // enough of their sightings for the processor to fetch the rest by itself.

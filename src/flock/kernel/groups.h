@@ -1,18 +1,14 @@
-// Walks along a row, and cuts its owned birds into groups.
+// Cuts the owned birds of a row into groups, and measures the box round each.
 #ifndef FLOCK_KERNEL_GROUPS_H
 #define FLOCK_KERNEL_GROUPS_H
 
 #include "flock/kernel/shorts.h"
-#include "flock/kernel/sighter.h"
 
 enum { GROUP = 16 };
 
 // In reaches. Offsets from a group's birds to their neighbours then stay under 2^24 steps, and so
 // are exact as floats; coarse offsets from its middle fit 16 bits even when doubled.
 enum { LONGEST_GROUP = 6 };
-
-// In lattice steps. Along a stretch of a row, 32 bits of x cannot wrap round.
-enum { LONGEST_STRETCH = 1 << 29 };
 
 // Owned birds that follow each other in a row. Past `count`, the last bird stands again.
 typedef struct {
@@ -24,56 +20,8 @@ typedef struct {
   int count;
 } Group;
 
-// What is left of a stretch of a row, and of the parts of the nine rows that its birds may reach.
-typedef struct {
-  Places own, around[9];
-  int rows_around;
-  size_t unsighted; // the first place past them that the next stretches will have to sight
-} Stretch;
-
-static size_t first_with_x_from(const Grid *grid, Places places, int64_t x) {
-  if (places.first == places.end || sighting_x(&grid->sightings[places.first]) >= x)
-    return places.first;
-  if (sighting_x(&grid->sightings[places.end - 1]) < x) return places.end;
-  while (places.first < places.end) {
-    const size_t middle = (places.first + places.end) / 2;
-    if (sighting_x(&grid->sightings[middle]) < x)
-      places.first = middle + 1;
-    else
-      places.end = middle;
-  }
-  return places.first;
-}
-
-// The stretch that begins with the first of these places of the row `key`, which must be sighted.
-// Sights the rows around, and those that a vector loaded from their last place reaches into.
-static Stretch stretch_from(const Pass *pass, RowKey key, Places places, PassWorker *worker) {
-  const Grid *grid = pass->grid;
-  const int64_t least = sighting_x(&grid->sightings[places.first]), reach = grid->lattice.reach;
-  Stretch stretch = {
-      .own = {places.first, first_with_x_from(grid, places, least + LONGEST_STRETCH)}};
-  const Rows *rows = &grid->rows;
-  for (int64_t z = key.z - 1; z <= key.z + 1; z++)
-    for (Row *row = &rows->rows[rows_find(rows, (RowKey){z, key.y - 1})];
-         row->key.z == z && row->key.y <= key.y + 1; row++) {
-      const Places whole = {row[0].first, row[1].first};
-      stretch.unsighted = sight_rows_until(pass, row, whole.end + LANES, worker);
-      // Beginning a little too early mostly spares the search.
-      stretch.around[stretch.rows_around++] =
-          (Places){first_with_x_from(grid, whole, least - 3 * reach),
-                   first_with_x_from(grid, whole, least + LONGEST_STRETCH + reach)};
-    }
-  return stretch;
-}
-
-STURNUS_INLINE Octet load_octet(const void *from) {
-  Octet value;
-  memcpy(&value, from, sizeof value);
-  return value;
-}
-
-STURNUS_INLINE void store_octet(void *to, Octet value) {
-  memcpy(to, &value, sizeof value);
+STURNUS_INLINE int group_couples(const Group *group) {
+  return (group->count + 1) / 2;
 }
 
 // The least low half and the least high half of all the words.
@@ -147,7 +95,7 @@ STURNUS_INLINE bool take_group(const Grid *grid, size_t owned, Places *own, Grou
     return pick_group(grid, owned, own, group);
   for (int member = 0; member < GROUP; member += LANES) {
     const bits slots = load_bits(grid->rows.order + place + member);
-    if (any(whole_below((bits){0} + (uint32_t)(owned - 1), slots)))
+    if (any(whole_below(splat_bits((uint32_t)(owned - 1)), slots)))
       return pick_group(grid, owned, own, group);
     store_bits(&group->slot[member], slots);
     store_bits(&group->place[member], lane_numbers() + (uint32_t)(place + (size_t)member));

@@ -1,5 +1,6 @@
 // The passes over birds. This file is compiled once for each kernel, and the headers beside it are
-// its parts. A step goes through groups, couples, neighbours or nearest, the model and the ledger.
+// its parts. A step goes through stretch, groups, couples, candidates, lists, queue, neighbours or
+// nearest, the model and the ledger.
 #include "flock/kernel/seek.h"
 
 #include "flock/kernel/spotter.h"

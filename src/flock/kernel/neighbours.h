@@ -3,7 +3,7 @@
 #define FLOCK_KERNEL_NEIGHBOURS_H
 
 #include "flock/kernel/batch.h"
-#include "flock/kernel/couples.h"
+#include "flock/kernel/queue.h"
 
 #include <sturnus/maths.h>
 
@@ -12,7 +12,7 @@ STURNUS_INLINE void pad_lists(const Queue *queue, const uint32_t *couples, size_
   for (int each = 0; each < STURNUS_COUPLES; each++) {
     uint32_t *list = queue->lists[couples[each]];
     size_t at = queue->lengths[couples[each]];
-    const bits blanks = (bits){0} + list[at];
+    const bits blanks = splat_bits(list[at]);
     for (at += LIST_BLANKS; at < length + STURNUS_LOOK_AHEAD; at += LANES)
       store_bits(list + at, blanks);
   }
@@ -35,7 +35,7 @@ STURNUS_INLINE void set_origins(Batch *batch) {
   search->to_origin = (vec3){to_origin[0], to_origin[1], to_origin[2]};
 
   const bits word = lane_numbers() & 3;
-  const mask is_x = whole_below(word, (bits){0} + 1), is_y = whole_below(word, (bits){0} + 2);
+  const mask is_x = whole_below(word, splat_bits(1)), is_y = whole_below(word, splat_bits(2));
   for (uint32_t half = 0; half < 2; half++) {
     const bits first = lane_numbers() - word + 2 * half;
     search->origin[half] =

@@ -30,9 +30,9 @@ STURNUS_INLINE void philox_on_lanes(bits words[4], philox4x32_key_t key) {
       Widened *c = halves[half];
       const Widened first = multiply_wide(c[0], PHILOX_M4x32_0),
                     second = multiply_wide(c[2], PHILOX_M4x32_1);
-      c[0] = second >> 32 ^ c[1] ^ (Widened)((bits){0} + key.v[0]);
+      c[0] = second >> 32 ^ c[1] ^ (Widened)splat_bits(key.v[0]);
       c[1] = second;
-      c[2] = first >> 32 ^ c[3] ^ (Widened)((bits){0} + key.v[1]);
+      c[2] = first >> 32 ^ c[3] ^ (Widened)splat_bits(key.v[1]);
       c[3] = first;
     }
     key.v[0] += PHILOX_W32_0;

@@ -35,6 +35,23 @@ STURNUS_INLINE void queue_make_room(Queue *queue, size_t longest, Buffer *lists,
   queue->staged = buffer_reserve(staged, room, sizeof(Located));
 }
 
+// The group's couples must have been given their lists.
+STURNUS_INLINE void queue_add(Queue *queue, const Flock *flock, const Group *group) {
+  for (uint32_t member = 0; member < GROUP; member += LANES) {
+    const mask is_new = whole_below(lane_numbers() + member, splat_bits((uint32_t)group->count));
+    const bits places = load_bits(group->place + member);
+    store_bits(queue->places[queue->count + (int)member / 2],
+               (bits)pick(is_new, (real)places, (real)(places | REPEATED)));
+  }
+  Bird **records = queue->records + 2 * (size_t)queue->count;
+  char *const first_record = flock->records.data;
+  const uint32_t stride = (uint32_t)flock->layout.stride;
+#pragma GCC unroll 1
+  for (int member = 0; member < GROUP; member++)
+    records[member] = bird_at(first_record, stride, group->slot[member]);
+  queue->count += group_couples(group);
+}
+
 // The numbers of the couples of this turn, shortest list first. The last fills any places left.
 STURNUS_INLINE void queue_order(const Queue *queue, int count, uint32_t ordered[QUEUE_TURN]) {
   bits keys[QUEUE_TURN / LANES];
@@ -42,9 +59,9 @@ STURNUS_INLINE void queue_order(const Queue *queue, int count, uint32_t ordered[
     const bits number = lane_numbers() + first;
     const bits key =
         (load_bits(queue->lengths + first) & 0x7fffff) * QUEUE_TURN + number + KEY_LEAST;
-    const bits filler = (bits){0} + (uint32_t)(KEY_MOST + count - 1);
+    const bits filler = splat_bits((uint32_t)(KEY_MOST + count - 1));
     keys[first / LANES] =
-        (bits)pick(whole_below(number, (bits){0} + (uint32_t)count), (real)key, (real)filler);
+        (bits)pick(whole_below(number, splat_bits((uint32_t)count)), (real)key, (real)filler);
   }
   key_sort(keys, QUEUE_TURN / LANES);
   for (int first = 0; first < QUEUE_TURN; first += LANES)

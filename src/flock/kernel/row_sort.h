@@ -62,7 +62,7 @@ STURNUS_INLINE bool make_keys(const Flock *flock, const uint32_t *slots, size_t 
   for (uint32_t each = 0; each < padded; each++)
     keys[each] =
         ((uint32_t)((uint64_t)(xs[each] - least) >> shift) << number_bits) + each + KEY_LEAST;
-  store_bits(keys + count, (bits){0} + KEY_MOST);
+  store_bits(keys + count, splat_bits(KEY_MOST));
   return true;
 }
 

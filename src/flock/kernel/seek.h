@@ -2,8 +2,8 @@
 #ifndef FLOCK_KERNEL_SEEK_H
 #define FLOCK_KERNEL_SEEK_H
 
-#include "flock/kernel/groups.h"
 #include "flock/kernel/nearest.h"
+#include "flock/kernel/stretch.h"
 
 #include <stdlib.h>
 

@@ -13,7 +13,7 @@ typedef uint16_t ShortsOctet __attribute__((vector_size(sizeof(Octet))));
 
 // The same two numbers in every lane.
 STURNUS_INLINE Shorts splat_shorts(uint32_t word) {
-  return (Shorts)((bits){0} + word);
+  return (Shorts)splat_bits(word);
 }
 
 STURNUS_INLINE uint32_t join_shorts(int32_t low, int32_t high) {

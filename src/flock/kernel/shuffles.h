@@ -1,5 +1,5 @@
-// The moves between lanes that the passes need. Each kernel has its own, and none does arithmetic
-// on a bird's numbers:
+// The moves between lanes and the comparisons that the passes need. Each kernel has its own, and
+// none does arithmetic on a bird's numbers:
 //
 //   first_lanes       true in the first so many lanes
 //   packing_of, pack  moves the chosen lanes to the front, in order; the rest hold anything
@@ -24,9 +24,23 @@ enum { BIRD_WORDS = sizeof(Bird) / sizeof(int64_t) };
 
 typedef int32_t Octet __attribute__((vector_size(32)));
 
+STURNUS_INLINE bits splat_bits(uint32_t value) {
+  return (bits){0} + value;
+}
+
 STURNUS_INLINE bits lane_numbers(void) {
   static const uint32_t numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
   return load_bits(numbers);
+}
+
+STURNUS_INLINE Octet load_octet(const void *from) {
+  Octet value;
+  memcpy(&value, from, sizeof value);
+  return value;
+}
+
+STURNUS_INLINE void store_octet(void *to, Octet value) {
+  memcpy(to, &value, sizeof value);
 }
 
 // For tests with a margin, where no bit of a result depends on the rounding.
@@ -40,10 +54,24 @@ STURNUS_INLINE size_t count_of(mask chosen) {
 
 #if defined(STURNUS_FOR_AVX512)
 #include "flock/kernel/shuffles_avx512.h"
-#elif defined(STURNUS_FOR_AVX2)
+#else
+STURNUS_INLINE mask whole_below(bits a, bits b) {
+  return (signed_bits)a < (signed_bits)b;
+}
+
+STURNUS_INLINE mask also_whole_below(mask truth, bits a, bits b) {
+  return both(truth, whole_below(a, b));
+}
+
+STURNUS_INLINE mask first_lanes(size_t count) {
+  return whole_below(lane_numbers(), splat_bits(count < LANES ? (uint32_t)count : LANES));
+}
+
+#if defined(STURNUS_FOR_AVX2)
 #include "flock/kernel/shuffles_avx2.h"
 #else
 #include "flock/kernel/shuffles_portable.h"
+#endif
 #endif
 
 #endif

@@ -1,9 +1,5 @@
 // shuffles.h on AVX2.
 
-STURNUS_INLINE mask first_lanes(size_t count) {
-  return (signed_bits)lane_numbers() < (int32_t)(count < LANES ? count : LANES);
-}
-
 typedef bits Packing;
 
 // For each choice of lanes, the numbers of the chosen ones, four bits each.
@@ -20,7 +16,7 @@ static const uint32_t chosen_lanes[256] = {CHOSEN_64(0U), CHOSEN_64(64U), CHOSEN
                                            CHOSEN_64(192U)};
 
 STURNUS_INLINE Packing packing_of(mask chosen) {
-  return ((bits){0} + chosen_lanes[lanes_of(chosen)]) >> (4 * lane_numbers());
+  return (splat_bits(chosen_lanes[lanes_of(chosen)])) >> (4 * lane_numbers());
 }
 
 STURNUS_INLINE bits pack(Packing packing, bits value) {
@@ -83,14 +79,6 @@ STURNUS_INLINE void join_words(int64_t words[LANES], bits low, bits high) {
 
 STURNUS_INLINE bits permute(bits value, bits from) {
   return pack(from, value);
-}
-
-STURNUS_INLINE mask whole_below(bits a, bits b) {
-  return (signed_bits)a < (signed_bits)b;
-}
-
-STURNUS_INLINE mask also_whole_below(mask truth, bits a, bits b) {
-  return both(truth, whole_below(a, b));
 }
 
 STURNUS_INLINE bits whole_greater(bits a, bits b) {

@@ -2,10 +2,6 @@
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "words are split low half first");
 
-STURNUS_INLINE mask first_lanes(size_t count) {
-  return (signed_bits)lane_numbers() < (int32_t)(count < LANES ? count : LANES);
-}
-
 typedef mask Packing;
 
 STURNUS_INLINE Packing packing_of(mask chosen) {
@@ -53,14 +49,6 @@ STURNUS_INLINE void join_words(int64_t words[LANES], bits low, bits high) {
 
 STURNUS_INLINE bits permute(bits value, bits from) {
   return (bits){value[from[0]], value[from[1]], value[from[2]], value[from[3]]};
-}
-
-STURNUS_INLINE mask whole_below(bits a, bits b) {
-  return (signed_bits)a < (signed_bits)b;
-}
-
-STURNUS_INLINE mask also_whole_below(mask truth, bits a, bits b) {
-  return both(truth, whole_below(a, b));
 }
 
 STURNUS_INLINE bits whole_greater(bits a, bits b) {

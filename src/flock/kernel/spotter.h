@@ -19,7 +19,7 @@ STURNUS_INLINE Spotter spotter_for(const Pass *pass) {
   const Lattice lattice = pass->grid->lattice;
   Spotter spotter = {.rows_a_metre = 1 / (lattice.step * (float)lattice.reach),
                      .dimensions = (int)pass->tick->setting->world.dimensions};
-  double doubt = 4.0 / lattice.reach;
+  double doubt = 6.0 / lattice.reach; // the lattice rounds the bird, the centre and the border
   for (int axis = 0; axis < 3; axis++) {
     const int64_t centre = pass->tick->centre[axis], steps = centre >> lattice.shift;
     // Rounding keeps the order of numbers, and these are rounded as a bird's offset is.

@@ -2,7 +2,9 @@
 #ifndef FLOCK_KERNEL_STEPPER_H
 #define FLOCK_KERNEL_STEPPER_H
 
+#include "flock/kernel/couples.h"
 #include "flock/kernel/ledger.h"
+#include "flock/kernel/lists.h"
 #include "flock/kernel/nearest.h"
 #include "flock/kernel/neighbours.h"
 
@@ -103,30 +105,38 @@ static void step_queue(Stepper *stepper) {
   queue_move_up(queue, count);
 }
 
+// Whatever needs only the group comes before the gathering, which hides the wait for it.
+STURNUS_INLINE void queue_group(Stepper *stepper, const Flock *flock, Group *group,
+                                Stretch *stretch, Candidates *candidates) {
+  const Grid *grid = stepper->batches[0].pass->grid;
+  Queue *queue = &stepper->queue;
+  for (int member = 0; member < GROUP; member++)
+    __builtin_prefetch(flock_bird(flock, group->slot[member]), 1, 2);
+  want_next(&stepper->wanted, grid, flock);
+  const size_t blank = grid_blank_far_from(grid, grid->sightings[group->place[0]].y);
+  couple_group(group);
+  Reaches reaches;
+  find_reaches(group, grid->lattice.coarse_reach, &reaches);
+
+  gather_candidates(grid, group, stretch, candidates);
+  if (candidates->count > queue->longest) {
+    Buffer *scratch = stepper->worker->scratch;
+    step_queue(stepper);
+    queue_make_room(queue, candidates->count, &scratch[SCRATCH_LISTS], &scratch[SCRATCH_STAGED]);
+  }
+  list_candidates(queue, group_couples(group), &reaches, candidates, (uint32_t)blank * LIST_SCALE,
+                  &stepper->wanted);
+  queue_add(queue, flock, group);
+}
+
 static void step_stretch(Stepper *stepper, Stretch *stretch) {
   const Grid *grid = stepper->batches[0].pass->grid;
   const Flock flock = *stepper->batches[0].pass->flock;
-  Buffer *scratch = stepper->worker->scratch;
-  Queue *queue = &stepper->queue;
   want_after(&stepper->wanted, grid, stretch);
-  Candidates candidates = candidates_in(&scratch[SCRATCH_CANDIDATES], stretch);
+  Candidates candidates = candidates_in(&stepper->worker->scratch[SCRATCH_CANDIDATES], stretch);
   for (Group group; take_group(grid, flock.owned, &stretch->own, &group);) {
-    for (int member = 0; member < GROUP; member++)
-      __builtin_prefetch(flock_bird(&flock, group.slot[member]), 1, 2);
-    want_next(&stepper->wanted, grid, &flock);
-    Reaches reaches;
-    couple_group(queue, grid, &flock, &group, &reaches);
-    gather_candidates(grid, &group, stretch, &candidates);
-    if (candidates.count > queue->longest) {
-      step_queue(stepper);
-      queue_make_room(queue, candidates.count, &scratch[SCRATCH_LISTS], &scratch[SCRATCH_STAGED]);
-      couple_group(queue, grid, &flock, &group, &reaches);
-    }
-    const size_t blank = grid_blank_far_from(grid, grid->sightings[stretch->own.first - 1].y);
-    list_candidates(queue, &reaches, group.count, &candidates, (uint32_t)blank * LIST_SCALE,
-                    &stepper->wanted);
-    queue->count += (group.count + 1) / 2;
-    if (queue->count >= QUEUE_TURN) step_queue(stepper);
+    queue_group(stepper, &flock, &group, stretch, &candidates);
+    if (stepper->queue.count >= QUEUE_TURN) step_queue(stepper);
   }
 }
 
