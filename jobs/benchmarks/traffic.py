@@ -1,4 +1,4 @@
-"""Messages, ghosts and memory on up to 64 ranks, and from them a billion birds on 10,000 cores."""
+"""Messages, ghosts and memory on up to 125 ranks, and a billion birds on 10,000 cores."""
 
 import json
 import math
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .common import NO_OUTPUT, Bench, even_flock, output_of, show
 
-RANK_COUNTS = (2, 8, 27, 36, 48, 64)
+RANK_COUNTS = (2, 8, 27, 48, 64, 125)
 BIRDS_A_RANK = 10_000
 # The difference of two runs leaves out the start, which may involve every pair of ranks.
 SHORT, LONG = 10, 60
