@@ -72,6 +72,18 @@ static void the_portable_mul_add_rounds_once(void **state) {
                  (float)between(-4, 4));
 }
 
+static void wide_numbers_are_rounded_once(void **state) {
+  (void)state;
+  for (int trial = 0; trial < 20000; trial++) {
+    // Within one of midway between two floats, where rounding twice would show.
+    int64_t wholes[LANES];
+    for (int lane = 0; lane < LANES; lane++)
+      wholes[lane] = ((int64_t)between(-0x1p25, 0x1p25) | 1) * (1LL << trial % 38) + lane % 3 - 1;
+    const real floats = wide_to_real(wholes);
+    for (int lane = 0; lane < LANES; lane++) assert_true(floats[lane] == (float)wholes[lane]);
+  }
+}
+
 static double sum_exactly(const double *terms, int count, int stride) {
   ExactSum sum = {0};
   for (int each = 0; each < count; each++) {
@@ -100,6 +112,7 @@ int main(void) {
       cmocka_unit_test(lane_functions_agree_with_libm),
       cmocka_unit_test(decay_holds_its_precision_at_any_steepness),
       cmocka_unit_test(the_portable_mul_add_rounds_once),
+      cmocka_unit_test(wide_numbers_are_rounded_once),
       cmocka_unit_test(exact_sums_lose_nothing_to_large_terms_in_any_order),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
