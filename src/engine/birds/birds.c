@@ -80,13 +80,6 @@ static void destroy(Simulation *simulation) {
   free(sky);
 }
 
-// A run may resume on fewer ranks than it began on.
-static bool restore(Simulation *simulation, RowPort *checkpoint, Error *error) {
-  if (!sky_has_enough_ranks(sky_of(simulation), error)) return false;
-  sky_restore(simulation, checkpoint);
-  return true;
-}
-
 static Workload workload(Simulation *simulation) {
   const Sky *sky = sky_of(simulation);
   const Effort *effort = &sky->effort;
@@ -109,7 +102,7 @@ const Engine birds_engine = {
     .create = create,
     .destroy = destroy,
     .start = sky_start,
-    .restore = restore,
+    .restore = sky_restore,
     .advance = sky_advance,
     .write_ids = sky_write_ids,
     .write_snapshot = sky_write_snapshot,

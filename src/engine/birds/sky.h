@@ -57,7 +57,7 @@ bool sky_start(Simulation *simulation, Error *error);
 void sky_write_ids(Simulation *simulation, RowPort *ids);
 void sky_write_snapshot(Simulation *simulation, RowPort *frame);
 void sky_write_state(Simulation *simulation, RowPort *checkpoint);
-void sky_restore(Simulation *simulation, RowPort *checkpoint);
+bool sky_restore(Simulation *simulation, RowPort *checkpoint, Error *error);
 uint64_t sky_checksum(Simulation *simulation);
 
 #endif

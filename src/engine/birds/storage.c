@@ -74,12 +74,13 @@ void sky_write_state(Simulation *simulation, RowPort *checkpoint) {
   falcons_move_state(&sky->falcons, checkpoint, columns.count);
 }
 
-void sky_restore(Simulation *simulation, RowPort *checkpoint) {
+bool sky_restore(Simulation *simulation, RowPort *checkpoint, Error *error) {
   Sky *sky = sky_of(simulation);
+  if (!sky_has_enough_ranks(sky, error)) return false; // a run may resume on fewer than it began on
   Flock *flock = &sky->flock;
   flock_release(flock);
   sky->domain.balance = (Balance){0};
-  sky->centre_known = false;
+  sky->centre_known = sky->grid.spotted = false;
 
   const Columns columns = columns_of_state(sky->scenario);
   const Slabs slabs = slabs_for(sky_birds(sky), sky->domain.partition.ranks);
@@ -100,6 +101,7 @@ void sky_restore(Simulation *simulation, RowPort *checkpoint) {
   }
   buffer_release(&buffer);
   falcons_move_state(&sky->falcons, checkpoint, columns.count);
+  return true;
 }
 
 uint64_t sky_checksum(Simulation *simulation) {

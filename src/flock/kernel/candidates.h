@@ -18,14 +18,14 @@ typedef struct {
 } Candidates;
 
 // Scans each row around up to the last bird that may be in reach of the group, and then drops from
-// the stretch those that later groups cannot reach either. A short x repeats every 13 reaches or
-// more, so a bird far ahead can slip in; that costs only time.
+// the stretch those that later groups cannot reach either.
 static __attribute__((noinline)) void gather_candidates(const Grid *grid, const Group *group,
                                                         Stretch *stretch, Candidates *candidates) {
   const int32_t reach = grid->lattice.coarse_reach, *half_size = group->half_size;
   const bits coarsening = splat_bits((uint32_t)grid->lattice.coarsening);
   const bits reach_squared = splat_bits((uint32_t)(reach * reach));
   const bits behind = splat_bits((uint32_t)(half_size[0] - reach - 1));
+  const bits ahead_of_all = splat_bits(INT16_MAX), behind_all = -ahead_of_all;
   const Shorts half_length = splat_shorts(join_shorts(half_size[0], -1));
   const Shorts half_width = splat_shorts(join_shorts(half_size[1], half_size[2]));
   const bits middle_x = splat_bits(group->middle_x);
@@ -45,10 +45,12 @@ static __attribute__((noinline)) void gather_candidates(const Grid *grid, const 
       const bits along =
           (bits)((signed_bits)(load_bits(xs + at) - middle_x) >> (signed_bits)coarsening);
       const Shorts across = (Shorts)load_bits(acrosses + at) - middle_across;
-      const Shorts ahead = shorts_excess((Shorts)along, half_length);
+      // In a sparse row, x may be far outside what a short can hold.
+      const mask in_span = also_whole_below(in_row, along, ahead_of_all);
+      const Shorts ahead = shorts_excess((Shorts)whole_greater(along, behind_all), half_length);
       const Shorts aside = shorts_excess(across, half_width);
       const mask near = also_whole_below(
-          in_row, shorts_dot(ahead, ahead) + shorts_dot(aside, aside), reach_squared);
+          in_span, shorts_dot(ahead, ahead) + shorts_dot(aside, aside), reach_squared);
       const Packing packing = packing_of(near);
       store_bits(out.along + count, pack(packing, (along & 0xffff) | CANDIDATE_UNIT << 16));
       store_bits(out.across + count, pack(packing, (bits)across));
