@@ -70,13 +70,8 @@ static void count_part(void *context, size_t part, int worker) {
     count_slot(job, census, &lately, spots, slot);
 }
 
-static int compare_keys(RowKey a, RowKey b) {
-  if (a.z != b.z) return a.z < b.z ? -1 : 1;
-  return (a.y > b.y) - (a.y < b.y);
-}
-
 static int compare_shares(const void *a, const void *b) {
-  return compare_keys((*(RowShare *const *)a)->key, (*(RowShare *const *)b)->key);
+  return compare_row_keys((*(RowShare *const *)a)->key, (*(RowShare *const *)b)->key);
 }
 
 // Lists the rows in order, and tells each share where in its row to write.
@@ -95,7 +90,7 @@ static void merge_censuses(Rows *rows, size_t parts) {
   uint32_t placed = 0;
   for (size_t each = 0; each < total; each++) {
     RowShare *share = shares[each];
-    if (each == 0 || compare_keys(share->key, shares[each - 1]->key) != 0)
+    if (each == 0 || compare_row_keys(share->key, shares[each - 1]->key) != 0)
       rows->rows[rows->count++] = (Row){share->key, placed};
     const uint32_t count = share->count;
     share->count = placed;
@@ -150,7 +145,7 @@ size_t rows_find(const Rows *rows, RowKey key) {
   size_t low = 0, high = rows->count;
   while (low < high) {
     const size_t middle = (low + high) / 2;
-    if (compare_keys(rows->rows[middle].key, key) < 0)
+    if (compare_row_keys(rows->rows[middle].key, key) < 0)
       low = middle + 1;
     else
       high = middle;

@@ -13,6 +13,11 @@ typedef struct {
   int64_t z, y;
 } RowKey;
 
+static inline int compare_row_keys(RowKey a, RowKey b) {
+  if (a.z != b.z) return a.z < b.z ? -1 : 1;
+  return (a.y > b.y) - (a.y < b.y);
+}
+
 // A row's part of the order and of the grid is made by the first thread to need it.
 enum { ROW_DEALT, ROW_BEING_SIGHTED, ROW_SIGHTED };
 

@@ -78,11 +78,11 @@ static void sight_row(const Pass *pass, Row *row, Buffer *scratch) {
 }
 
 // Sees to it that `row` is sighted, and the rows after it that begin before the place `end`.
-// Returns the first place after them.
-STURNUS_INLINE size_t sight_rows_until(const Pass *pass, Row *row, size_t end, PassWorker *worker) {
+// Returns the row after them.
+STURNUS_INLINE Row *sight_rows_until(const Pass *pass, Row *row, size_t end, PassWorker *worker) {
   for (; row->first < end && row->first < pass->grid->count; row++)
     if (row->state != ROW_SIGHTED) sight_row(pass, row, &worker->scratch[SCRATCH_SORT]);
-  return row->first;
+  return row;
 }
 
 static void sight_places(const Pass *pass, size_t first, size_t end, PassWorker *worker) {

@@ -160,13 +160,15 @@ static void step_places(const Pass *pass, size_t first, size_t end, PassWorker *
   Stepper stepper;
   stepper_begin(&stepper, pass, worker);
   const Rows *rows = &pass->grid->rows;
-  for (Row *row = &rows->rows[rows_holding(rows, first)]; first < end;) {
+  Row *row = &rows->rows[rows_holding(rows, first)];
+  Trail trail = trail_from(rows, row->key);
+  while (first < end) {
     while (row[1].first <= first) row++;
     sight_rows_until(pass, row, first + 1, worker);
     const size_t row_end = row[1].first < end ? row[1].first : end;
     while (first < row_end && rows->order[first] >= pass->flock->owned) first++;
     if (first == row_end) continue;
-    Stretch stretch = stretch_from(pass, row->key, (Places){first, row_end}, worker);
+    Stretch stretch = stretch_from(pass, row->key, (Places){first, row_end}, &trail, worker);
     step_stretch(&stepper, &stretch);
     first = stretch.own.end;
   }

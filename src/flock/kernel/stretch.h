@@ -28,24 +28,51 @@ static size_t first_with_x_from(const Grid *grid, Places places, int64_t x) {
   return places.first;
 }
 
+// How far a task has come among the rows below its own, level with them, and above.
+typedef struct {
+  Row *first[3];     // that may be around the next stretch
+  Row *unsighted[3]; // the rows from `first` to before this one are sighted
+} Trail;
+
+STURNUS_INLINE Trail trail_from(const Rows *rows, RowKey key) {
+  Trail trail;
+  for (int level = 0; level < 3; level++)
+    trail.first[level] = trail.unsighted[level] =
+        &rows->rows[rows_find(rows, (RowKey){key.z + level - 1, key.y - 1})];
+  return trail;
+}
+
+// The part of a row that a stretch beginning at `least` may reach. Beginning too early costs less
+// than the search that it spares.
+STURNUS_INLINE Places part_in_reach(const Grid *grid, Places row, int64_t least) {
+  const int64_t reach = grid->lattice.reach;
+  const int64_t early = row.end - row.first <= LANES ? LONGEST_STRETCH : 3 * reach;
+  return (Places){first_with_x_from(grid, row, least - early),
+                  first_with_x_from(grid, row, least + LONGEST_STRETCH + reach)};
+}
+
 // The stretch that begins with the first of these places of the row `key`, which must be sighted.
 // Sights the rows around, and those that a vector loaded from their last place reaches into.
-static Stretch stretch_from(const Pass *pass, RowKey key, Places places, PassWorker *worker) {
+static Stretch stretch_from(const Pass *pass, RowKey key, Places places, Trail *trail,
+                            PassWorker *worker) {
   const Grid *grid = pass->grid;
-  const int64_t least = sighting_x(&grid->sightings[places.first]), reach = grid->lattice.reach;
+  const int64_t least = sighting_x(&grid->sightings[places.first]);
   Stretch stretch = {
       .own = {places.first, first_with_x_from(grid, places, least + LONGEST_STRETCH)}};
-  const Rows *rows = &grid->rows;
-  for (int64_t z = key.z - 1; z <= key.z + 1; z++)
-    for (Row *row = &rows->rows[rows_find(rows, (RowKey){z, key.y - 1})];
-         row->key.z == z && row->key.y <= key.y + 1; row++) {
+  for (int level = 0; level < 3; level++) {
+    const RowKey lowest = {key.z + level - 1, key.y - 1};
+    Row *row = trail->first[level], *unsighted = trail->unsighted[level];
+    while (compare_row_keys(row->key, lowest) < 0) row++;
+    trail->first[level] = row;
+    for (; row->key.z == lowest.z && row->key.y <= key.y + 1; row++) {
       const Places whole = {row[0].first, row[1].first};
-      stretch.unsighted = sight_rows_until(pass, row, whole.end + LANES, worker);
-      // Beginning a little too early mostly spares the search.
-      stretch.around[stretch.rows_around++] =
-          (Places){first_with_x_from(grid, whole, least - 3 * reach),
-                   first_with_x_from(grid, whole, least + LONGEST_STRETCH + reach)};
+      unsighted =
+          sight_rows_until(pass, unsighted > row ? unsighted : row, whole.end + LANES, worker);
+      stretch.unsighted = unsighted->first;
+      stretch.around[stretch.rows_around++] = part_in_reach(grid, whole, least);
     }
+    trail->unsighted[level] = unsighted;
+  }
   return stretch;
 }
 
