@@ -35,12 +35,12 @@ void post_destroy(Post *post);
 
 Courier *post_courier(Post *post);
 
-// Copies the addressed birds, and returns how many. Only ghosts need `shifts`. Those for other
-// ranks wait in the outbox; those for this one go straight to `inbox`, from slot `first` on.
 typedef struct {
   size_t to_others, to_self;
 } Packed;
 
+// Copies the addressed birds. Those for other ranks wait in the outbox; those for this one go
+// straight to `inbox`, from slot `first` on. Only ghosts need `shifts`.
 Packed post_pack(Post *post, Addresser *addresser, const void *context, const ImageShifts shifts,
                  Buffer *inbox, size_t first);
 
@@ -48,8 +48,7 @@ Packed post_pack(Post *post, Addresser *addresser, const void *context, const Im
 // stay, if given, move with them, and the ghosts close up behind.
 void post_remove_senders(Post *post, Spot *spots);
 
-// Empties the outboxes of all ranks. Returns how many records came to `inbox`, from slot `first`
-// on.
+// Empties the outboxes of all ranks into `inbox`, from slot `first` on. Returns how many came.
 size_t post_deliver(Post *post, Buffer *inbox, size_t first);
 
 // Gives back the memory of an unusually large delivery.

@@ -7,6 +7,10 @@
 
 #include <sched.h>
 
+_Static_assert(offsetof(Bird, velocity) == 24 && offsetof(Sighting, velocity) == 16,
+               "sight_bird shuffles the one into the other");
+
+// Shifts the record's position and keeps the low halves, x's high half, and vx and vy after them.
 STURNUS_INLINE void sight_bird(const Bird *bird, int shift, Sighting *sighting) {
   typedef int64_t Words __attribute__((vector_size(sizeof(Octet))));
   Words words;
