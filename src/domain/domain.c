@@ -170,10 +170,10 @@ void domain_redraw(Domain *domain, int64_t birds) {
 size_t domain_exchange(Domain *domain, Lattice lattice, Spot *spots) {
   if (domain_is_whole_sky(domain)) return domain->flock->owned;
   const int64_t step = (int64_t)1 << lattice.shift;
-  for (int axis = 0; axis < 3; axis++)
-    domain->periods[axis] = (domain->box.size[axis] + step - 1) / step * step;
-  for (unsigned image = 0; image < IMAGE_NONE; image++)
-    for (int axis = 0; axis < 3; axis++)
-      domain->shifts[image][axis] = image_shift(image, domain->periods, axis);
+  for (int axis = 0; axis < 3; axis++) {
+    const int64_t period = (domain->box.size[axis] + step - 1) / step * step;
+    for (unsigned image = 0; image < IMAGE_NONE; image++)
+      domain->shifts[image][axis] = image_boxes_ahead(image, axis) * period;
+  }
   return route(domain, address_all, (Routing){domain, lattice_margin(lattice), spots}).stayed;
 }

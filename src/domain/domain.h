@@ -10,8 +10,8 @@
 typedef struct {
   Flock *flock;
   Box box;
-  int64_t periods[3]; // its size in whole lattice steps, so that offsets across a seam are mutual
-  ImageShifts shifts; // by those
+  // By the size of the box in whole lattice steps, so that offsets across a seam are mutual.
+  ImageShifts shifts;
   MPI_Comm comm;
   int rank;
   Pool *pool;

@@ -40,7 +40,7 @@ static void ask(const Domain *domain, Lattice lattice, const Quest *quest, uint3
     question.quest.count = 0;
     int64_t moved[3];
     for (int axis = 0; axis < 3; axis++) {
-      const int64_t shift = image_shift(image, domain->periods, axis);
+      const int64_t shift = domain->shifts[image][axis];
       moved[axis] = position[axis] + shift;
       question.quest.at[axis] += shift / unit;
     }

@@ -15,8 +15,8 @@ static inline bool image_is_sound(unsigned image) {
   return !(image & image >> 3);
 }
 
-static inline int64_t image_shift(unsigned image, const int64_t periods[3], int axis) {
-  return ((int64_t)(image >> axis & 1) - (int64_t)(image >> (3 + axis) & 1)) * periods[axis];
+static inline int64_t image_boxes_ahead(unsigned image, int axis) {
+  return (int64_t)(image >> axis & 1) - (int64_t)(image >> (3 + axis) & 1);
 }
 
 // The bits of the images that come within `margin` of the box. Every sound subset of them is one.
