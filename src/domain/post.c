@@ -129,7 +129,6 @@ Packed post_pack(Post *post, Addresser *addresser, const void *context, const Im
 // From the last slot down, so that the bird that fills a hole is never one that leaves.
 void post_remove_senders(Post *post, Spot *spots) {
   Flock *flock = post->flock;
-
   if (post->courier.ranks == 1) return;
   for (size_t list = post->list_count; list-- > 0;)
     for (size_t each = post->lists[list].count; each-- > 0;) {

@@ -23,7 +23,6 @@ static bool shares_point_in_row(const Grid *grid, size_t place, const Row *row, 
 }
 
 bool grid_shares_its_point(const Grid *grid, size_t place) {
-
   const Row *row = &grid->rows.rows[rows_holding(&grid->rows, place)];
   return shares_point_in_row(grid, place, row, 1) || shares_point_in_row(grid, place, row, -1);
 }

@@ -37,7 +37,8 @@ void pass_run(PassTask *task, const Pass *pass, size_t first, size_t end, Pool *
   Job job = {task, pass, first, end, birds_a_task(end - first, threads), workers};
   for (int worker = 0; worker < threads; worker++) workers[worker].tally = tally_empty();
   pool_run(pool, (end - first + job.birds_a_task - 1) / job.birds_a_task, run_task, &job);
-  for (int worker = 0; worker < threads; worker++) tally_merge(tally, &workers[worker].tally);
+  for (int worker = 0; tally && worker < threads; worker++)
+    tally_merge(tally, &workers[worker].tally);
 }
 
 void pass_worker_release(PassWorker *worker) {

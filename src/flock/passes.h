@@ -61,8 +61,8 @@ typedef struct {
 
 const Passes *passes_of(SturnusKernel kernel);
 
-// Runs a pass over `first` to before `end` on all threads, and adds what it tallies to `tally`.
-// There is one worker for each thread of the pool.
+// Runs a pass over `first` to before `end` on all threads, and adds what it tallies to `tally`,
+// unless that is NULL. There is one worker for each thread of the pool.
 void pass_run(PassTask *task, const Pass *pass, size_t first, size_t end, Pool *pool,
               PassWorker *workers, Tally *tally);
 

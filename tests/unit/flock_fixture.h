@@ -37,12 +37,11 @@ static inline void run_on_new_grid(const Passes *passes, PassTask *task, Pass pa
   memcpy(tick.centre, flock_bird(pass.flock, 0)->position, sizeof tick.centre);
   pass.tick = &tick;
   PassWorker workers[MOST_THREADS] = {0};
-  Tally unused = tally_empty();
   const size_t count = pass.flock->owned + pass.flock->ghosts;
   grid_expect(pass.grid, pass.flock, lattice_for(pass.range, pass.range));
-  pass_run(passes->spot, &pass, 0, count, pool, workers, &unused);
+  pass_run(passes->spot, &pass, 0, count, pool, workers, NULL);
   grid_begin(pass.grid, pass.flock, pool);
-  pass_run(task, &pass, 0, count, pool, workers, &unused);
+  pass_run(task, &pass, 0, count, pool, workers, NULL);
   for (int worker = 0; worker < MOST_THREADS; worker++) pass_worker_release(&workers[worker]);
 }
 

@@ -21,8 +21,7 @@ static void run_on_quests(const Errand *errand, PassTask *task, Quests quests, T
 
 static void seek(void *context, Quests quests) {
   const Errand *errand = context;
-  Tally unused = tally_empty();
-  run_on_quests(errand, errand->sky->passes->seek, quests, &unused);
+  run_on_quests(errand, errand->sky->passes->seek, quests, NULL);
 }
 
 // Takes up to a round's worth of the quests that the workers have set aside.

@@ -8,9 +8,8 @@ enum { FEWEST_BIRDS_A_PART = 4096 };
 
 static void launch(Sky *sky, size_t first_slot) {
   const Pass pass = sky_pass(sky, 0);
-  Tally unused = tally_empty();
   pass_run(sky->passes->launch, &pass, first_slot, sky->flock.owned, sky->resources.pool,
-           sky->workers, &unused);
+           sky->workers, NULL);
 }
 
 typedef struct {

@@ -63,8 +63,7 @@ static void note_centre(Sky *sky, const Tally *tally) {
 }
 
 static void run_quietly(Sky *sky, PassTask *task, const Pass *pass, size_t first, size_t end) {
-  Tally unused = tally_empty();
-  pass_run(task, pass, first, end, sky->resources.pool, sky->workers, &unused);
+  pass_run(task, pass, first, end, sky->resources.pool, sky->workers, NULL);
 }
 
 static Spot *expect_spots(Sky *sky, Pass *pass) {
